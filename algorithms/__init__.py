@@ -1,0 +1,1 @@
+"""Geodesy on arrays, in SI units and radians. Nothing here imports GDAL or QGIS."""

@@ -1,0 +1,1 @@
+"""From gravity stations to a grid."""

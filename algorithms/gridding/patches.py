@@ -1,0 +1,79 @@
+"""Overlapping neighbourhoods of scattered points, so that work grows only with their number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..feedback import Feedback
+from ..units import Array
+
+#: Up to this many points are one patch, which makes the result exact.
+_ONE_PATCH = 400
+_CORE, _NEAR, _DISTANT = 32, 128, 40
+_BLENDED = 3
+
+
+def _split(places: Array, members: Array) -> list[Array]:
+    if members.size <= _CORE:
+        return [members]
+    own = places[members]
+    order = np.argpartition(own[:, np.argmax(np.ptp(own, axis=0))], members.size // 2)
+    return _split(places, members[order[: members.size // 2]]) + _split(
+        places, members[order[members.size // 2 :]]
+    )
+
+
+class Patches:
+    """Every point is in the core of one patch.
+
+    A patch adds to its core the nearest points, and one from each of the cores around, so that it
+    sees across the gaps between survey lines.
+    """
+
+    def __init__(self, places: Array) -> None:
+        everyone = np.arange(len(places))
+        self.cores = [everyone] if everyone.size <= _ONE_PATCH else _split(places, everyone)
+        self.centres = np.array([places[core].mean(axis=0) for core in self.cores])
+        self.tree, self._centre_tree = cKDTree(places), cKDTree(self.centres)
+        self._delegates = self.tree.query(self.centres)[1]
+
+    def members(self, patch: int) -> Array:
+        """The patch's points, its core first."""
+        core = self.cores[patch]
+        if len(self.cores) == 1:
+            return core
+        near = self.tree.query(self.centres[patch], _NEAR)[1]
+        around = self._centre_tree.query(self.centres[patch], min(_DISTANT, len(self.cores)))[1]
+        return np.concatenate(
+            [core, np.setdiff1d(np.concatenate([near, self._delegates[around]]), core)]
+        )
+
+    def serve(self, targets: Array, feedback: Feedback) -> Iterator[tuple[int, Array, Array]]:
+        """Each patch with the targets that it serves and its weights there.
+
+        A target blends its nearest patches. A patch's weight reaches zero as it stops being one
+        of them, so the result has no steps.
+        """
+        if len(self.cores) == 1:
+            feedback.check()
+            yield 0, np.arange(len(targets)), np.ones(len(targets))
+            return
+        patches = np.empty((len(targets), _BLENDED), np.int32)
+        weights = np.empty((len(targets), _BLENDED))
+        for first in range(0, len(targets), 100_000):
+            feedback.check()
+            part = np.s_[first : first + 100_000]
+            distance, nearest = self._centre_tree.query(targets[part], _BLENDED + 1)
+            closeness = (1 / (distance[:, :-1] + 1) - 1 / (distance[:, -1:] + 1)) ** 2 + 1e-40
+            patches[part], weights[part] = (
+                nearest[:, :-1],
+                closeness / closeness.sum(axis=1, keepdims=True),
+            )
+        order = np.argsort(patches, axis=None, kind="stable")
+        ends = np.cumsum(np.bincount(patches.ravel(), minlength=len(self.cores)))
+        for patch, chosen in enumerate(feedback.each(np.split(order, ends[:-1]))):
+            if chosen.size:
+                yield patch, chosen // _BLENDED, weights.ravel()[chosen]

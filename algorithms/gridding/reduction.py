@@ -1,0 +1,75 @@
+"""From observed gravity to anomalies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..ellipsoid import Ellipsoid
+from ..errors import GeoidError
+from ..units import MGAL, Array, G
+
+#: Gravity from the deepest mine to an aircraft, m/s².
+_OBSERVED = (9.70, 9.85)
+_HEIGHTS = (-5000.0, 20_000.0)
+
+
+def atmospheric_correction(height: Array | float) -> Array:
+    """What is added to an anomaly because the air above a station is part of normal gravity.
+
+    The IAG's table as a polynomial in height (Wenzel, 1985), held at its least value above 14 km.
+    """
+    height = np.minimum(height, 13_968.0)
+    return (0.8658 - 9.727e-5 * height + 3.482e-9 * height**2) * MGAL
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """In m/s². The atmospheric correction is given apart, and is in none of the others."""
+
+    normal: Array
+    free_air: Array
+    bouguer: Array
+    disturbance: Array
+    atmosphere: Array
+
+
+def check_station_heights(heights: Array, name: str) -> None:
+    wrong = (heights < _HEIGHTS[0]) | (heights > _HEIGHTS[1])
+    if wrong.any():
+        raise GeoidError(
+            f"A height of {heights[wrong][0]:g} in {name} cannot be in metres. Check the height "
+            "field, and leave missing heights empty."
+        )
+
+
+def reduce_gravity(
+    observed: Array,
+    latitude: Array,
+    heights: Array,
+    ellipsoidal_heights: Array,
+    ellipsoid: Ellipsoid,
+    density: float,
+    name: str,
+) -> Reduced:
+    """With normal gravity in closed form: at the levelled height for anomalies (the telluroid),
+    and at the ellipsoidal height for the disturbance. The Bouguer anomaly is the simple one.
+    """
+    wrong = (observed < _OBSERVED[0]) | (observed > _OBSERVED[1])
+    if wrong.any():
+        raise GeoidError(
+            f"{wrong.sum()} values in {name}, the first {observed[wrong][0] / MGAL:g}, cannot be "
+            "observed gravity in mGal, which is about 980,000. Check the field and its unit, and "
+            "leave missing values empty."
+        )
+    check_station_heights(heights, name)
+    normal = ellipsoid.normal_gravity(latitude, heights)
+    free_air = observed - normal
+    return Reduced(
+        normal,
+        free_air,
+        free_air - 2 * np.pi * G * density * heights,
+        observed - ellipsoid.normal_gravity(latitude, ellipsoidal_heights),
+        atmospheric_correction(heights),
+    )

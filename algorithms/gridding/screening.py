@@ -1,0 +1,124 @@
+"""Finding repeated stations and gross errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..ellipsoid import GRS80
+from ..feedback import Feedback
+from ..interpolation import sample
+from ..statistics import robust_spread
+from ..terrain.ground import Terrain
+from ..units import MGAL, Array
+from .collocation import Collocation
+from .stations import FEWEST_STATIONS, Background, Stations
+
+_ROUNDS = 5
+_NEIGHBOURS = 12
+
+
+@dataclass(frozen=True)
+class Limits:
+    #: Stations nearer than this, in metres, are one station.
+    distance: float = 10.0
+    #: A gross error misses its prediction by this many sigmas, and by at least ``least_miss``.
+    sigmas: float = 5.0
+    least_miss: float = 3 * MGAL
+    #: How far a station may lie above the highest, or below the lowest, of the DEM round it.
+    height: float = 100.0
+
+
+@dataclass(frozen=True)
+class Screening:
+    """For every station: why it is set aside ("" if kept), its merged value, and its miss."""
+
+    reasons: Array
+    values: Array
+    misses: Array
+
+
+def _height_excess(terrain: Terrain, stations: Stations) -> Array:
+    """How far each station lies outside the range of the nine DEM cells round it."""
+    cells = terrain.dem.geometry
+    row, column = np.round(cells.index(stations.latitude, stations.longitude))
+    nearby = np.array(
+        [
+            sample(terrain.dem, *cells.position(row + i - 1, column + j - 1))
+            for i, j in np.ndindex(3, 3)
+        ]
+    )
+    low, high = np.fmin.reduce(nearby), np.maximum(np.fmax.reduce(nearby), 0)
+    return np.nan_to_num(stations.heights - np.clip(stations.heights, low, high))
+
+
+def _first_of_each(places: Array, distance: float) -> Array:
+    """For each point, the earliest unmerged point within ``distance``: itself, if there is none."""
+    tree, first = cKDTree(places), np.arange(len(places))
+    for index in np.flatnonzero(tree.query(places, 2)[0][:, 1] <= distance):
+        if first[index] == index:
+            near = np.array(tree.query_ball_point(places[index], distance))
+            first[near[(near > index) & (first[near] == near)]] = index
+    return first
+
+
+def gross_errors(
+    collocation: Collocation, limits: Limits, feedback: Feedback
+) -> tuple[Array, Array]:
+    """Each station's leave-one-out miss, and how many times over the limit that is."""
+    misses, sigma = collocation.leave_one_out(feedback)
+    scores = misses / sigma
+    # Where the field is rough all stations miss more, so the spread is taken locally too.
+    near = collocation.patches.tree.query(collocation.places, min(4 * _NEIGHBOURS, scores.size))[1]
+    spread = np.maximum(1.4826 * np.median(np.abs(scores)[near], axis=1), robust_spread(scores))
+    excess = np.abs(scores) / np.maximum(limits.sigmas * spread, 1e-9)
+    return misses, np.where(np.abs(misses) > limits.least_miss, excess, 0.0)
+
+
+def screen(
+    stations: Stations, background: Background, limits: Limits, feedback: Feedback
+) -> Screening:
+    reasons = np.where(stations.complete, "", "no position or no value").astype(object)
+    values, misses = stations.values.copy(), np.full(stations.values.shape, np.nan)
+    if background.terrain is not None:
+        excess = _height_excess(background.terrain, stations)
+        for index in np.flatnonzero((np.abs(excess) > limits.height) & stations.complete):
+            reasons[index] = (
+                f"height {abs(excess[index]):.0f} m {'above' if excess[index] > 0 else 'below'} "
+                "the DEM"
+            )
+    kept = np.flatnonzero(reasons == "")
+    stations.subset(kept).require_enough()
+    rest = np.full(values.shape, np.nan)
+    rest[kept] = values[kept] - background.at(stations.subset(kept), feedback.part(0, 0.4))
+    # Gross errors go before the merging, so that a wrong repeat does not spoil a right one.
+    for number in range(_ROUNDS):
+        part, own = feedback.part(0.4 + 0.12 * number, 0.52 + 0.12 * number), stations.subset(kept)
+        collocation = Collocation(
+            own.latitude, own.longitude, rest[kept], own.known_errors(), part.muted()
+        )
+        misses[kept], excess = gross_errors(collocation, limits, part)
+        # One bad station makes its neighbours miss too, so only the worst nearby goes in a round.
+        near = collocation.patches.tree.query(collocation.places, min(_NEIGHBOURS, kept.size))[1]
+        worst = (excess > 1) & (excess >= excess[near].max(axis=1))
+        if not worst.any() or kept.size - worst.sum() < FEWEST_STATIONS:
+            break
+        for index in kept[worst]:
+            reasons[index] = (
+                f"gross error: {misses[index] / MGAL:+.1f} mGal from its neighbours' prediction"
+            )
+        kept = kept[~worst]
+    own = stations.subset(kept)
+    first = _first_of_each(GRS80.cartesian(own.latitude, own.longitude), limits.distance)
+    errors = own.known_errors()
+    weights = np.ones(kept.size) if errors is None else np.maximum(errors, 1e-3 * MGAL) ** -2.0
+    merged = first != np.arange(kept.size)
+    shared = np.unique(first[merged])
+    values[kept[shared]] = (
+        np.bincount(first, weights * own.values)[shared] / np.bincount(first, weights)[shared]
+    )
+    for index, into in zip(kept[merged], kept[first[merged]]):
+        reasons[index] = f"duplicate, merged into station {into + 1}"
+    return Screening(reasons, values, misses)

@@ -1,0 +1,1 @@
+"""Global gravity models: their coefficients, their synthesis and their errors."""

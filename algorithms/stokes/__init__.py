@@ -1,0 +1,1 @@
+"""Convolutions on the sphere: Stokes' integral and its relatives."""

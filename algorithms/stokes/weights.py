@@ -1,0 +1,227 @@
+"""A kernel as weights on a lattice, with a rule for the cells near its singularity."""
+
+from __future__ import annotations
+
+import enum
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ..geometry import Window
+from ..units import MEAN_RADIUS, Array
+from .kernels import Kernel, quadrature
+from .lattice import Lattice
+
+#: The smooth window that splits off the singularity: its middle and its softness, in cells.
+_WINDOW_MIDDLE, _WINDOW_SOFTNESS = 7.5, 1.6
+_WINDOW_START, _WINDOW_END = 1.0, 14.0
+#: The stencil reaches this many cells, and is fitted up to this share of the Nyquist frequency.
+_STENCIL_REACH, _BAND = 3, 0.8
+_MEAN_KERNEL_REACH = 12
+#: Stencils are fitted at shapes of cell this far apart in log(width / height).
+_SHAPE_STEP = 0.05
+#: Near a pole, cells narrower than this get no stencil: their neighbours are not on a plane.
+_NARROWEST = 1 / 40
+
+
+class Singularity(enum.IntEnum):
+    """What the cells around the computation point weigh."""
+
+    #: As SUBTRACTION, plus a 7 × 7 stencil that makes the sum exact for plane waves.
+    STENCIL = 0
+    #: The own cell makes the sum exact for a constant field (Novák, eqs. 15 to 22).
+    SUBTRACTION = 1
+    #: The own cell is a disc of the same area (Yun, eq. 6).
+    DISC = 2
+    #: 1/distance is integrated over each cell (Yun, eqs. 11 to 13).
+    MEAN_KERNEL = 3
+
+
+class Weights:
+    """What each cell adds to the convolution at another: ``density`` times its ``area``.
+
+    Every method draws on these, so that they differ only in how they sum. With ``power`` 2 they
+    propagate variances instead of values.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        lattice: Lattice,
+        rule: Singularity = Singularity.STENCIL,
+        power: int = 1,
+    ) -> None:
+        self.kernel, self.lattice, self.rule, self.power = kernel, lattice, rule, power
+        self.geometry = lattice.geometry
+        widths, heights = lattice.cell(np.arange(self.geometry.rows))
+        self._height = float(heights.mean())
+        #: The longest side of any cell, as a spherical distance.
+        self._step = max(float(widths.max()), self._height) / MEAN_RADIUS
+        self._stencils: dict[int, Array] = {}
+        #: How many cells away the rule for the singularity changes weights.
+        self.near = _MEAN_KERNEL_REACH if rule == Singularity.MEAN_KERNEL else _STENCIL_REACH
+        reach = max(lattice.row_reach(kernel.cap + self._step / 2), self.near)
+        self.row_reach = min(reach, self.geometry.rows - 1)
+
+    def column_reach(self, rows: Array) -> int:
+        """How many columns away any of ``rows`` has weights."""
+        columns = self.geometry.columns
+        distance = self.kernel.cap + self._step / 2
+        reach = max(
+            self.near,
+            *(self.lattice.column_reach(distance, row) for row in (rows.min(), rows.max())),
+        )
+        if self.lattice.wraps:
+            return min(reach, columns // 2)
+        meets_itself = self.geometry.is_geographic and (columns + reach) * self.geometry.dx >= 360
+        return columns - 1 if meets_itself else min(reach, columns - 1)
+
+    def sources(self, first: int, last: int) -> Array:
+        """The grid's rows that count for the rows from ``first`` to ``last``."""
+        return np.arange(
+            max(first - self.row_reach, 0), min(last + self.row_reach + 1, self.geometry.rows)
+        )
+
+    def area(self, rows: Array) -> Array:
+        return self.lattice.area(rows) ** self.power
+
+    def density(self, row: float, rows: Array, reach: int) -> Array:
+        """Weights per area for ``rows`` and for the columns 0 to ``reach`` on either side."""
+        values = self._point_values(self.lattice.distances(row, rows, np.arange(reach + 1)))
+        apart = np.round(np.abs(rows - row)).astype(int)
+        close = np.flatnonzero(apart <= self.near)
+        if close.size:
+            change = self._correction(row)[apart[close], : reach + 1]
+            values[close, : change.shape[1]] += change / self.lattice.area(rows[close])[:, None]
+        return values if self.power == 1 else values**self.power
+
+    def around(self, row: int) -> tuple[Window, Array]:
+        """All the weights for the cell in column 0 of ``row``, and the window they lie in."""
+        rows, reach = self.sources(row, row), self.column_reach(np.array([row]))
+        half = self.density(row, rows, reach) * self.area(rows)[:, None]
+        count = min(2 * reach + 1, self.geometry.columns) if self.lattice.wraps else 2 * reach + 1
+        return Window(int(rows[0]), -reach, rows.size, count), half[
+            :, np.abs(np.arange(count) - reach)
+        ]
+
+    def _point_values(self, s: Array) -> Array:
+        """The kernel at cell centres, zero at the point itself. The cap's edge is one cell soft."""
+        own = s < 1e-11
+        s[own] = self._step
+        values = self.kernel(s)
+        values[own] = 0.0
+        if self.kernel.is_capped:
+            values *= self.inside(s)
+        return values
+
+    def inside(self, s: Array) -> Array:
+        """The share of a cell at distance ``s`` that lies inside the cap."""
+        half = self.kernel.cap / 2
+        return np.clip(0.5 + (math.sin(half) - s) * (2 / (self._step * math.cos(half))), 0, 1)
+
+    def _window(self, s: Array) -> Array:
+        return special.erfc((2 * s / self._step - _WINDOW_MIDDLE) / _WINDOW_SOFTNESS) / 2
+
+    def _correction(self, row: float) -> Array:
+        """What the rule adds to the weights, as [rows away, columns away]."""
+        width, height = (float(side) for side in self.lattice.cell(row))
+        change = np.zeros((self.near + 1, self.near + 1))
+        if self.rule in (Singularity.DISC, Singularity.MEAN_KERNEL):
+            radius = math.sqrt(width * height / np.pi) / MEAN_RADIUS
+            change[0, 0] = self.kernel.within(radius)
+            if self.rule == Singularity.MEAN_KERNEL:
+                change += _mean_less_point(width, height, self.near) / (2 * np.pi * MEAN_RADIUS)
+                change[0, 0] -= radius
+            return change
+        if self.rule == Singularity.STENCIL and width > _NARROWEST * height:
+            shape = math.log(width / height) / _SHAPE_STEP
+            below = math.floor(shape)
+            change += (below + 1 - shape) * self._stencil(below) + (shape - below) * self._stencil(
+                below + 1
+            )
+        change[0, 0] += self._windowed_integral - self._windowed_sum(row)
+        return change
+
+    @cached_property
+    def _windowed_integral(self) -> float:
+        start, end = _WINDOW_START * self._step, min(_WINDOW_END * self._step, np.pi)
+        kinks = np.clip(
+            [self.kernel.cap - self._step / 2, self.kernel.cap + self._step / 2], start, end
+        )
+        total = self.kernel.within(start)
+        for low, high in zip([start, *kinks], [*kinks, end]):
+            s, weights = quadrature(low, high, 6 / self._step)
+            total += float(weights @ (self._window(s) * self._point_values(s)))
+        return total
+
+    def _windowed_sum(self, row: float) -> float:
+        """The lattice's version of ``_windowed_integral``, as if the grid had no edge."""
+        lattice, distance = self.lattice, _WINDOW_END * self._step
+        reach = lattice.row_reach(distance)
+        rows = row + np.arange(-reach, reach + 1)
+        rows = rows[lattice.exists(rows)]
+        offsets = np.arange(lattice.column_reach(distance, row) + 1)
+        sides = np.where(offsets == 0, 1.0, 2.0)
+        if (
+            self.geometry.is_geographic
+            and abs(offsets[-1] * self.geometry.dx - 180) < 0.01 * self.geometry.dx
+        ):
+            sides[-1] = 1.0
+        s = lattice.distances(row, rows, offsets)
+        return float(lattice.area(rows) @ (self._window(s) * self._point_values(s)) @ sides)
+
+    @cached_property
+    def _plane_waves(self) -> tuple[Array, Array]:
+        """Radii in metres and weights, for the windowed kernel's Hankel transform."""
+        s, weights = quadrature(0.0, _WINDOW_END * self._step, 6 / self._step)
+        s = np.arcsin(s)
+        weights = weights * 2 * s / np.sin(2 * s)
+        return 2 * MEAN_RADIUS * s, weights * self.kernel(s) * self._window(s)
+
+    def _stencil(self, shape: int) -> Array:
+        """Weights that sum to zero and mend the lattice sum's error for plane waves."""
+        if shape not in self._stencils:
+            sides = self._height, self._height * math.exp(shape * _SHAPE_STEP)
+            self._stencils[shape] = self._fit_stencil(*sides)
+        return self._stencils[shape]
+
+    def _fit_stencil(self, height: float, width: float) -> Array:
+        phase = np.pi * _BAND * np.sin(np.linspace(0, np.pi / 2, 10))
+        reach = _WINDOW_END * self._step * MEAN_RADIUS
+        down, across = (np.arange(math.ceil(reach / side) + 1) for side in (height, width))
+        s = np.hypot(down[:, None] * height, across * width) / (2 * MEAN_RADIUS)
+        s[0, 0] = self._step
+        weights = self.kernel(s) * self._window(s) * (width * height / (4 * np.pi * MEAN_RADIUS**2))
+        weights[0, 0] = 0.0
+
+        def waves(offsets: Array) -> Array:
+            return np.cos(np.outer(phase, offsets)) * np.where(offsets == 0, 1, 2)
+
+        summed = waves(down) @ weights @ waves(across).T
+        wavenumber = np.hypot(phase[:, None] / height, phase / width).ravel()
+        radii, measure = self._plane_waves
+        angle = np.outer(wavenumber, radii)
+        exact = np.where(angle < 1e-3, -(angle**2) / 4, special.j0(angle) - 1) @ measure
+        unit = waves(np.arange(_STENCIL_REACH + 1))
+        design = np.kron(unit, unit)
+        # Long waves carry most of a gravity field, so they count most.
+        trust = 1 / (1 + (wavenumber * max(width, height)) ** 2)
+        fitted = np.linalg.lstsq(
+            (design - design[0])[:, 1:] * trust[:, None],
+            (exact - (summed - summed[0, 0]).ravel()) * trust,
+            rcond=None,
+        )[0]
+        return np.append(-design[0, 1:] @ fitted, fitted).reshape(_STENCIL_REACH + 1, -1)
+
+
+def _mean_less_point(width: float, height: float, reach: int) -> Array:
+    """∬ dx dy / r over each cell, less its value at the centre times the area (0 at the origin)."""
+    offsets = np.arange(reach + 1)
+    edges = np.arange(reach + 2) - 0.5
+    x, y = edges * width, edges[:, None] * height
+    corners = x * np.arcsinh(y / np.abs(x)) + y * np.arcsinh(x / np.abs(y))
+    distance = np.hypot(offsets * width, offsets[:, None] * height)
+    distance[0, 0] = np.inf
+    return np.diff(np.diff(corners, axis=0), axis=1) - width * height / distance

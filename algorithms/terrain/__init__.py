@@ -1,0 +1,1 @@
+"""The gravity and potential of the terrain."""

@@ -1,0 +1,76 @@
+"""What one column of terrain does at a point, per unit of G × density.
+
+Each kernel is for the column between the point's own level and a height u above it, and is
+negative in thickness for u below, so that rock from b up to t gives k(t) − k(b). A prism is the
+exact integral over the cell; a line is the same per unit area, for a distant cell.
+"""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..units import MEAN_RADIUS, Array
+
+_TINY = 1e-9
+
+
+class Kind(enum.Enum):
+    #: Downward attraction.
+    ATTRACTION = enum.auto()
+    POTENTIAL = enum.auto()
+    #: The column's potential less that of its mass condensed at the point's level.
+    CONDENSATION = enum.auto()
+
+
+def _inverse_distance(x: Array, y: Array, z: Array | float) -> Array:
+    """An antiderivative in x and y of 1/√(x² + y² + z²)."""
+    distance = np.sqrt(x * x + y * y + z * z)
+    return (
+        x * np.arcsinh(y / np.sqrt(x * x + z * z + _TINY))
+        + y * np.arcsinh(x / np.sqrt(y * y + z * z + _TINY))
+        - np.abs(z) * np.arctan2(x * y, np.abs(z) * distance)
+    )
+
+
+def _potential(x: Array, y: Array, z: Array | float) -> Array:
+    """An antiderivative of the same in x, y and z, which is zero at z = 0."""
+    distance = np.sqrt(x * x + y * y + z * z)
+    total = np.zeros(np.shape(distance))
+    for a, b, c in ((x, y, z), (y, z, x), (z, x, y)):
+        total += a * b * np.arcsinh(c / np.sqrt(a * a + b * b + _TINY))
+        total -= c * np.abs(c) / 2 * np.arctan2(a * b, np.abs(c) * distance)
+    return total
+
+
+@dataclass(frozen=True)
+class Column:
+    """A kernel. With ``curvature``, a column at distance r stands lower by r²/2R."""
+
+    kind: Kind
+    curvature: bool = False
+
+    def line(self, r: Array, u: Array) -> Array:
+        drop = r * r / (2 * MEAN_RADIUS) if self.curvature else 0.0
+        if self.kind == Kind.ATTRACTION:
+            top, base = np.hypot(r, u - drop), np.hypot(r, drop)
+            return u * (2 * drop - u) / (top * base * (top + base))
+        potential = np.arcsinh((u - drop) / r) + np.arcsinh(drop / r)
+        return potential - u / np.hypot(r, drop) if self.kind == Kind.CONDENSATION else potential
+
+    def prism(
+        self, x: Array, y: Array, width: Array | float, height: Array | float, u: Array
+    ) -> Array:
+        """For a cell whose centre lies at (x, y) from the point."""
+        drop = (x * x + y * y) / (2 * MEAN_RADIUS) if self.curvature else 0.0
+        integral = _inverse_distance if self.kind == Kind.ATTRACTION else _potential
+        total = np.zeros(np.broadcast(x, y, u).shape)
+        for east, north in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+            corner = x + east * width / 2, y + north * height / 2
+            part = integral(*corner, u - drop) - integral(*corner, -drop)
+            if self.kind == Kind.CONDENSATION:
+                part -= u * _inverse_distance(*corner, -drop)
+            total += east * north * part
+        return total

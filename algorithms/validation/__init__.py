@@ -1,0 +1,1 @@
+"""A geoid against GPS/levelling benchmarks."""

@@ -1,0 +1,228 @@
+"""Benchmark residuals, before and after a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..geometry import Extent
+from ..grid import Source
+from ..interpolation import Interpolation, sample
+from ..statistics import Statistics, robust_spread
+from ..units import Array
+from .fits import Fit, Trend
+
+USED, CHECK = "used", "check"
+#: An outlier lies this many robust standard deviations out, and at least a centimetre.
+_OUTLIER_SPREADS, _OUTLIER_LEAST = 3.5, 0.01
+#: The geoid lies between −107 and 86 m.
+LARGEST_HEIGHT = 150.0
+#: Height datums lie within about 2 m of the geoid.
+_LARGEST_OFFSET = 3.0
+_RANGES = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5, 1.0)
+
+
+@dataclass(frozen=True)
+class Benchmarks:
+    """Points with a geoid height from GPS and levelling; NaN where something is missing.
+
+    ``networks`` names the group that each is fitted in. ``checks`` marks those kept out of fits.
+    """
+
+    latitude: Array
+    longitude: Array
+    heights: Array
+    networks: Array | None = None
+    checks: Array | None = None
+    name: str = "the benchmarks"
+
+
+@dataclass(frozen=True)
+class Validation:
+    """For every benchmark, in the order given. Residuals are benchmark − geoid, in metres."""
+
+    benchmarks: Benchmarks
+    name: str
+    fit: Fit
+    geoid: Array
+    residual: Array
+    after_fit: Array
+    leave_one_out: Array
+    status: Array
+    outlier: Array
+
+    def summary(self, among: Array | bool = True) -> dict[str, Statistics]:
+        used, check = (among & (self.status == status) for status in (USED, CHECK))
+        rows = {
+            "Before the fit": Statistics.of(self.residual[used | check]),
+            "After the fit": Statistics.of(self.after_fit[used]),
+            "Leave-one-out": Statistics.of(self.leave_one_out[used]),
+        }
+        if check.any():
+            rows["Check points"] = Statistics.of(self.after_fit[check])
+        if (self.outlier & used).any():
+            rows["After the fit, outliers not counted"] = Statistics.of(
+                self.after_fit[used & ~self.outlier]
+            )
+        return rows
+
+    def headline(self) -> list[Statistics]:
+        """Before the fit, after it, and leave-one-out."""
+        return list(self.summary().values())[:3]
+
+    def ranges(self) -> list[tuple[float, int, float, float]]:
+        """Rows of (limit, points within it, their share, their RMS), as in She's table 6.10."""
+        sizes = np.abs(self.after_fit[np.isfinite(self.after_fit)])
+        if sizes.size == 0:
+            return []
+        limits = [*(limit for limit in _RANGES if limit < sizes.max()), float(sizes.max())]
+        parts = [Statistics.of(sizes[sizes <= limit]) for limit in limits]
+        return [
+            (limit, part.number, part.number / sizes.size, part.rms)
+            for limit, part in zip(limits, parts)
+        ]
+
+
+def _none_inside(benchmarks: Benchmarks, grid: Source) -> GeoidError:
+    placed = np.isfinite(benchmarks.latitude)
+    if not placed.any() or np.isnan(benchmarks.heights).all():
+        return GeoidError(
+            f"No point of {benchmarks.name} has both a position and a height. Check the layer and "
+            "its fields."
+        )
+    extent = Extent.around(benchmarks.latitude[placed], benchmarks.longitude[placed])
+    return GeoidError(
+        f"No point of {benchmarks.name} ({extent}) lies on the data of {grid.name} "
+        f"({grid.geometry.extent}). Check the CRS of each, and that latitude and longitude are "
+        "not swapped."
+    )
+
+
+def require_inside(benchmarks: Benchmarks, grid: Source) -> None:
+    """Refuse, before any long work, benchmarks that can give no residual."""
+    if not np.isfinite(
+        sample(grid, benchmarks.latitude, benchmarks.longitude) + benchmarks.heights
+    ).any():
+        raise _none_inside(benchmarks, grid)
+
+
+def geoid_heights(
+    geoid: Source, latitude: Array, longitude: Array, interpolation: Interpolation
+) -> Array:
+    """A geoid's values at points, which must be plausible."""
+    values = sample(geoid, latitude, longitude, interpolation)
+    if (wrong := np.abs(values) > LARGEST_HEIGHT).any():
+        raise GeoidError(
+            f"There is a value of {values[wrong].flat[0]:.0f} in {geoid.name}, which cannot be a "
+            "geoid height in metres. Choose a geoid grid, and check its unit and its no-data "
+            "value."
+        )
+    return values
+
+
+def validate(
+    geoid: Source,
+    benchmarks: Benchmarks,
+    fit: Fit,
+    interpolation: Interpolation,
+    feedback: Feedback,
+) -> Validation:
+    latitude, longitude = benchmarks.latitude, benchmarks.longitude
+    values = geoid_heights(geoid, latitude, longitude, interpolation)
+    residual = benchmarks.heights - values
+    status = np.full(residual.shape, USED, object)
+    if benchmarks.checks is not None:
+        status[benchmarks.checks] = CHECK
+    status[np.isnan(values)] = "no-data in the grid"
+    status[~geoid.geometry.contains(*geoid.geometry.index(latitude, longitude))] = (
+        "outside the grid"
+    )
+    status[np.isnan(benchmarks.heights)] = "empty field"
+    status[np.isnan(latitude)] = "no position"
+    known = np.isfinite(residual)
+    if not known.any():
+        raise _none_inside(benchmarks, geoid)
+    _check_heights(benchmarks, values, known, geoid.name, feedback)
+    for reason, count in zip(*np.unique(status[~known], return_counts=True)):
+        feedback.warn(f"{count} of {status.size} benchmarks are kept but not used: {reason}.")
+    after, left_out = np.full((2, residual.size), np.nan)
+    outlier = np.zeros(residual.size, bool)
+    networks = np.zeros(residual.size) if benchmarks.networks is None else benchmarks.networks
+    for network in np.unique(networks[known]):
+        members = known & (networks == network)
+        used = members & (status == USED)
+        if used.sum() <= fit.parameters:
+            where = "" if benchmarks.networks is None else f" in network '{network}'"
+            feedback.warn(
+                f"{used.sum()} benchmarks{where} are too few for the fit ({fit.label.lower()}). "
+                "Choose a simpler FIT."
+            )
+            continue
+        trend = Trend(fit, latitude[used], longitude[used])
+        after[members] = residual[members] - trend.predict(
+            residual[used], latitude[members], longitude[members]
+        )
+        left_out[used] = trend.leave_one_out(residual[used])
+        outlier[members] = _outliers(fit, latitude[members], longitude[members], residual[members])
+    result = Validation(
+        benchmarks, geoid.name, fit, values, residual, after, left_out, status, outlier
+    )
+    for label, row in result.summary().items():
+        if row.number:
+            feedback.info(
+                f"Benchmarks on {geoid.name}, {label.lower()}: {row.number} points, "
+                f"{row.describe(0.01, 'cm')}."
+            )
+    if outlier.any():
+        feedback.warn(
+            f"{outlier.sum()} benchmarks are flagged as outliers. They still count in the "
+            "statistics."
+        )
+    return result
+
+
+def _outliers(fit: Fit, latitude: Array, longitude: Array, residual: Array) -> Array:
+    """Set the worst point aside and refit, for as long as the worst stands out from the rest."""
+    flagged = np.zeros(residual.size, bool)
+    while (~flagged).sum() > max(fit.parameters + 4, 0.75 * residual.size):
+        kept = np.flatnonzero(~flagged)
+        trend = Trend(fit, latitude[kept], longitude[kept])
+        scaled = trend.residuals(residual[kept]) / np.sqrt(np.maximum(1 - trend.leverage, 1e-9))
+        worst = np.argsort(-np.abs(scaled))[: kept.size // 200 + 1]
+        rest = np.delete(kept, worst)
+        spread = robust_spread(
+            Trend(fit, latitude[rest], longitude[rest]).residuals(residual[rest])
+        )
+        spread *= np.sqrt(rest.size / (rest.size - fit.parameters)) * (1 + 4 / rest.size)
+        worst = worst[np.abs(scaled[worst]) > max(_OUTLIER_SPREADS * spread, _OUTLIER_LEAST)]
+        if worst.size == 0:
+            break
+        flagged[kept[worst]] = True
+    return flagged
+
+
+def _check_heights(
+    benchmarks: Benchmarks, geoid: Array, known: Array, name: str, feedback: Feedback
+) -> None:
+    heights, geoid = benchmarks.heights[known], geoid[known]
+    if abs(np.median(heights)) > LARGEST_HEIGHT:
+        raise GeoidError(
+            f"The values of {benchmarks.name} are about {np.median(heights):.0f}, which cannot be "
+            "a geoid height in metres. N is the ellipsoidal height less the levelled one: check "
+            "the fields chosen."
+        )
+    offset = float(np.median(heights - geoid))
+    if abs(offset) > _LARGEST_OFFSET:
+        swapped = abs(np.median(heights + geoid)) < _LARGEST_OFFSET
+        cause = (
+            "Their sign is reversed: N is h − H."
+            if swapped
+            else "Check their fields, their unit and their ellipsoid."
+        )
+        feedback.warn(
+            f"The benchmarks lie {offset:+.1f} m from {name}, more than any height datum does. "
+            f"{cause}"
+        )

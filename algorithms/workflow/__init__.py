@@ -1,0 +1,1 @@
+"""The steps of a geoid computation, and the jobs that join them."""

@@ -1,0 +1,251 @@
+"""The main job: remove, compute, restore."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..content import Quantity
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..geometry import Extent, Geometry, Window
+from ..grid import Grid, read
+from ..harmonics.datum import Datum
+from ..harmonics.model import Model
+from ..harmonics.synthesis import Field
+from ..resources import Resources
+from ..statistics import Statistics
+from ..units import Array
+from . import helmert, residual_terrain
+from .helmert import Corrections
+from .integration import Integral, Integration
+from .plausibility import compare_with_model
+from .remove_restore import remove, restore
+from .residual_terrain import Reference, TerrainHeights
+from .topography import TerrainData, Topography, supplied_correction, topography
+
+#: A measured bound on the job's peak memory for each gravity cell.
+_BYTES_PER_CELL = 220
+#: Enough of a model to tell what a grid holds.
+_CHECK_DEGREE = 360
+
+
+class Scheme(enum.IntEnum):
+    HELMERT = 0
+    RESIDUAL_TERRAIN = 1
+
+
+class Surface(enum.IntEnum):
+    GEOID = 0
+    QUASIGEOID = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    scheme: Scheme = Scheme.HELMERT
+    surface: Surface = Surface.GEOID
+    extent: Extent | None = None
+    #: How much of the model is removed; a far zone may use more.
+    max_degree: int | None = None
+    integration: Integration = field(default_factory=Integration)
+    corrections: Corrections = field(default_factory=Corrections)
+    reference: Reference = field(default_factory=Reference)
+    datum: Datum = field(default_factory=Datum)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The statistics of an intermediate grid, for the log and the report."""
+
+    name: str
+    quantity: Quantity
+    statistics: Statistics
+
+
+def require_memory(geometry: Geometry, resources: Resources) -> None:
+    """Refuse a gravity grid that is too large for the budget, before it is read."""
+    resources.require_cells(geometry.rows * geometry.columns, _BYTES_PER_CELL, "A geoid")
+
+
+def terrain_on(
+    gravity: Grid, data: TerrainData, model: Model, feedback: Feedback
+) -> tuple[Topography | None, Array | float]:
+    """Check the free-air anomalies, and bring the terrain and its correction onto their cells."""
+    helmert.require_free_air(gravity)
+    found: Topography | None = None
+    correction: Array | float = 0.0
+    if data.terrain is not None:
+        found = topography(data, data.terrain, gravity, feedback)
+        correction = found.correction
+    elif data.correction is not None:
+        correction = np.nan_to_num(supplied_correction(data.correction, gravity, feedback))
+        feedback.warn(
+            "The terrain correction is added, but without a DEM there is no indirect effect (6 "
+            "cm at 1000 m)."
+        )
+    else:
+        feedback.info(
+            "No DEM: the anomalies are taken to lie on the ellipsoid, with no terrain effects."
+        )
+    coarse = model.truncated(min(model.degree, _CHECK_DEGREE))
+    modelled = Field(coarse, Quantity.ANOMALY).on_grid(gravity.geometry, feedback.muted())
+    heights = None if found is None else found.heights
+    compare_with_model(
+        gravity.values, modelled, heights, gravity.name, gravity.geometry, coarse.degree, feedback
+    )
+    return found, correction
+
+
+class Reduction:
+    """All of the job that does not depend on the kernel, so that many kernels can share it."""
+
+    def __init__(
+        self, gravity: Grid, data: TerrainData, model: Model, settings: Settings, feedback: Feedback
+    ) -> None:
+        self.settings, self.full_model, self.model = (
+            settings,
+            model,
+            model.truncated(settings.max_degree),
+        )
+        self.window = gravity.geometry.select(settings.extent, gravity.name)
+        self.stages: list[Stage] = []
+        summation, corrections, ellipsoid = (
+            settings.integration.summation,
+            settings.corrections,
+            settings.datum.ellipsoid,
+        )
+        settings.datum.tide_change(model)
+        if settings.scheme == Scheme.RESIDUAL_TERRAIN and data.terrain is None:
+            raise GeoidError(
+                "The residual terrain scheme needs a DEM. Give one, or set SCHEME to Helmert."
+            )
+        with feedback.stage("Terrain correction", 0, 0.55) as part:
+            terrain, correction = terrain_on(gravity, data, self.model, part)
+        self.record("Free-air anomaly", gravity.content.quantity, gravity.values)
+        if isinstance(correction, np.ndarray):
+            self.record("Terrain correction", Quantity.TERRAIN_CORRECTION, correction)
+        self._heights: Grid | None = None
+        self._residual_terrain: TerrainHeights | None = None
+        self._addition = np.zeros(gravity.geometry.shape)
+        with feedback.stage("Reduction", 0.55, 0.9) as part:
+            if settings.scheme == Scheme.RESIDUAL_TERRAIN and terrain is not None:
+                self.residual, self._residual_terrain = residual_terrain.reduce(
+                    gravity,
+                    terrain,
+                    settings.reference,
+                    self.model,
+                    ellipsoid,
+                    corrections,
+                    summation,
+                    part,
+                )
+                self._heights = gravity.with_values(terrain.heights)
+                self.record(
+                    "Residual terrain effect",
+                    Quantity.GEOID_CORRECTION,
+                    self._residual_terrain.surface,
+                )
+            else:
+                anomalies, indirect = helmert.condense(
+                    gravity,
+                    terrain,
+                    correction,
+                    self.model,
+                    ellipsoid,
+                    corrections,
+                    part.part(0, 0.8),
+                )
+                removed = Field(
+                    self.model, gravity.content.quantity, ellipsoid, spherical=summation.spherical
+                )
+                self.residual, self._addition = (
+                    remove(anomalies, removed, part.part(0.8, 1)),
+                    indirect.values,
+                )
+                if terrain is not None:
+                    self.record("Indirect effect", Quantity.INDIRECT_EFFECT, indirect.values)
+        self.record("Residual anomaly", Quantity.ANOMALY, self.residual.values)
+        native = Surface.GEOID if settings.scheme == Scheme.HELMERT else Surface.QUASIGEOID
+        if terrain is not None and settings.surface != native:
+            with feedback.stage("Geoid less quasigeoid", 0.9, 1) as part:
+                # In a gap, the model and the terrain stand in for gravity here too.
+                anomalies_or_model = gravity.values
+                if np.isnan(gravity.values).any():
+                    modelled = Field(self.model, Quantity.ANOMALY).on_grid(
+                        gravity.geometry, part.muted()
+                    )
+                    anomalies_or_model = np.where(
+                        np.isnan(gravity.values), modelled, gravity.values
+                    )
+                separation = terrain.separation(anomalies_or_model, part)
+            self._addition = self._addition + (
+                separation if settings.surface == Surface.GEOID else -separation
+            )
+            self.record("Geoid less quasigeoid", Quantity.GEOID_CORRECTION, separation)
+
+    def record(self, name: str, quantity: Quantity, values: Array) -> None:
+        self.stages.append(Stage(name, quantity, Statistics.of(values)))
+
+    def integral(
+        self,
+        feedback: Feedback,
+        integration: Integration | None = None,
+        window: Window | None = None,
+    ) -> Integral:
+        return Integral(
+            self.residual,
+            window or self.window,
+            integration or self.settings.integration,
+            self.full_model,
+            feedback,
+        )
+
+    def terrain_heights(self, integral: Integral, feedback: Feedback) -> Array:
+        """What the terrain adds to the integral and the model."""
+        addition = self._addition
+        if self._residual_terrain is not None:
+            addition = addition + self._residual_terrain.not_in_model(
+                self.residual, integral.kernel, feedback
+            )
+        return read(self.residual.with_values(addition), integral.window)
+
+    def with_model(self, grid: Grid, window: Window, feedback: Feedback) -> Grid:
+        heights = 0.0 if self._heights is None else read(self._heights, window)
+        return restore(grid, self.model, self.settings.datum, feedback, heights)
+
+
+@dataclass(frozen=True)
+class Result:
+    geoid: Grid
+    integral: Integral
+    stages: list[Stage]
+
+
+def compute_geoid(
+    gravity: Grid, data: TerrainData, model: Model, settings: Settings, feedback: Feedback
+) -> Result:
+    """A geoid or quasigeoid from free-air anomalies (She, eq. 2)."""
+    reduction = Reduction(gravity, data, model, settings, feedback.part(0, 0.65))
+    with feedback.stage("Stokes' integral", 0.65, 0.9) as part:
+        integral = reduction.integral(part)
+        residual = integral.grid(part)
+    reduction.record("Residual geoid", Quantity.GEOID, residual.values)
+    quantity = Quantity.GEOID if settings.surface == Surface.GEOID else Quantity.HEIGHT_ANOMALY
+    with feedback.stage("Restore", 0.9, 1) as part:
+        residual = residual.with_values(
+            residual.values + reduction.terrain_heights(integral, part), quantity=quantity
+        )
+        geoid = replace(reduction.with_model(residual, integral.window, part), name="the geoid")
+    if np.isnan(geoid.values).all():
+        raise GeoidError(
+            "No cell inside the extent has both gravity and a height. Check EXTENT against "
+            f"{gravity.name}."
+        )
+    reduction.record(settings.surface.name.capitalize(), quantity, geoid.values)
+    for stage in reduction.stages:
+        feedback.info(
+            f"{stage.name}: {stage.statistics.describe(stage.quantity.scale, stage.quantity.unit)}."
+        )
+    return Result(geoid, integral, reduction.stages)

@@ -1,0 +1,109 @@
+"""Checks that gravity data are what they are said to be. A wrong geoid looks like a right one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..geometry import Geometry
+from ..grid import Grid
+from ..terrain.reference import wavelength
+from ..units import MGAL, ROCK_DENSITY, Array, G
+
+#: Anomalies on Earth lie between about −400 and 1000 mGal.
+_LARGEST = 1500 * MGAL
+#: Any real survey holds a value above this in mGal, and none does in m/s² or Gal.
+_SMALLEST = 0.5 * MGAL
+_SUSPECT_OFFSET, _IMPOSSIBLE_OFFSET = 15 * MGAL, 150 * MGAL
+
+
+def check_milligals(values: Array, name: str, residual: bool = False) -> None:
+    """Refuse values that cannot be gravity anomalies in mGal. A ``residual`` may be small."""
+    known = values[np.isfinite(values)]
+    extreme = float(known[np.argmax(np.abs(known))]) if known.size else 0.0
+    if abs(extreme) > _LARGEST:
+        if 9.5e5 < np.median(known) / MGAL < 1e6:
+            remedy = (
+                "These are observed gravity: turn them into anomalies with 'Reduce observed "
+                "gravity'."
+            )
+        elif np.mean(np.abs(known) > _LARGEST) < 0.999 and np.all(
+            known[np.abs(known) > _LARGEST] == extreme
+        ):
+            remedy = "If that marks missing values, declare it as the layer's no-data value."
+        else:
+            remedy = (
+                "Check that this is the gravity layer, and convert it to mGal (1 mGal = 1000 µGal)."
+            )
+        raise GeoidError(
+            f"A value of {extreme / MGAL:g} in {name} cannot be an anomaly in mGal. {remedy}"
+        )
+    if 0 < abs(extreme) < _SMALLEST / (50 if residual else 1):
+        raise GeoidError(
+            f"The values of {name} stay within ±{abs(extreme) / MGAL:.2g}, which is too small for "
+            "anomalies in mGal. Convert them: 1 m/s² = 100,000 mGal, and 1 Gal = 1000 mGal."
+        )
+    if (
+        known.size > 1
+        and known.min() / MGAL > 9.7
+        and known.max() / MGAL < 9.9
+        and np.ptp(known) > 0
+        and not residual
+    ):
+        raise GeoidError(
+            f"The values of {name} look like observed gravity in m/s², not anomalies in mGal. "
+            "Use 'Reduce observed gravity'."
+        )
+
+
+def check_grid(grid: Grid) -> None:
+    if not grid.content.model_removed:
+        check_milligals(grid.values, grid.name, residual=grid.content.tagged)
+
+
+def compare_with_model(
+    observed: Array,
+    modelled: Array,
+    heights: Array | None,
+    name: str,
+    geometry: Geometry,
+    degree: int,
+    feedback: Feedback,
+) -> None:
+    """Name the usual mistakes, which show as a disagreement with the model's long waves."""
+    known = np.isfinite(observed + modelled)
+    observed, modelled = observed[known], modelled[known]
+    width, height = geometry.cell_size()
+    waves = min(width * geometry.columns, height * geometry.rows) / wavelength(degree)
+    if waves < 1 or observed.size == 0:
+        return
+    offset = float(np.mean(observed - modelled))
+    plate = (
+        0.0
+        if heights is None
+        else 2 * np.pi * G * ROCK_DENSITY * float(np.mean(np.nan_to_num(heights[known])))
+    )
+    start = f"On average the values of {name} lie {offset / MGAL:+.1f} mGal from the global model's"
+    if plate > 8 * MGAL and abs(offset + plate) < 0.4 * plate:
+        feedback.warn(
+            f"{start}, as Bouguer anomalies would. Free-air anomalies are needed, or the geoid "
+            "will be wrong."
+        )
+    elif offset > _IMPOSSIBLE_OFFSET:
+        raise GeoidError(
+            f"{start}, so they cannot be anomalies in mGal. Check that this is the gravity layer, "
+            "not a DEM."
+        )
+    elif abs(offset) > _SUSPECT_OFFSET:
+        feedback.warn(
+            f"{start}. Check that they are free-air anomalies (not Bouguer), in mGal and on GRS80."
+        )
+    elif waves > 2 and np.std(modelled) > 3 * MGAL:
+        ratio = float(observed @ modelled / (modelled @ modelled))
+        if not 0.5 < ratio < 2:
+            feedback.warn(
+                f"The long waves of {name} are {ratio:.2f} times the global model's, and should be "
+                "about equal. Check its unit, its sign and its CRS, and that no model was "
+                "removed before."
+            )

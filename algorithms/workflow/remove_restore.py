@@ -1,0 +1,165 @@
+"""A global model on a grid: evaluated, removed and restored."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..content import GRAVITY, SURFACES, Content, Quantity
+from ..ellipsoid import ELLIPSOIDS, Ellipsoid
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..geometry import Geometry
+from ..grid import Grid
+from ..harmonics.datum import Datum, ZeroDegree
+from ..harmonics.model import Model
+from ..harmonics.synthesis import Field
+from ..harmonics.variances import trusted_degree
+from ..units import Array
+from .plausibility import check_grid, compare_with_model
+
+
+def _stamped(content: Content, field: Field, removed: bool) -> Content:
+    model = field.model
+    return replace(
+        content,
+        tagged=True,
+        ellipsoid=field.ellipsoid.name,
+        tide_system=model.tide_system,
+        model=model.name,
+        model_fingerprint=model.fingerprint(),
+        model_degree=model.degree,
+        model_trusted_degree=trusted_degree(model),
+        model_removed=removed,
+        spherical=field.spherical,
+    )
+
+
+def row_latitudes(geometry: Geometry) -> Array:
+    """Latitudes that broadcast over the grid."""
+    return geometry.latitudes[:, None] if geometry.is_geographic else geometry.centres()[0]
+
+
+def height_offset(
+    field: Field, tide_system: str, potential: float | None, latitude: Array
+) -> Array | float:
+    """What a change of tide system, and a W0 if one is given, add to a model's own heights."""
+    if field.quantity not in SURFACES:
+        return 0.0
+    datum = Datum(field.ellipsoid, ZeroDegree.NONE, tide_system=tide_system)
+    offset = datum.offset(field.model, latitude)
+    if potential is not None:
+        if field.min_degree > 0:
+            raise GeoidError(
+                "W0 is part of the zero-degree term. Set MIN_DEGREE to 0, or leave W0 empty."
+            )
+        offset += replace(datum, potential=potential).potential_term(latitude)
+    return offset
+
+
+def model_grid(
+    field: Field,
+    geometry: Geometry,
+    feedback: Feedback,
+    heights: Array | float = 0.0,
+    tide_system: str = "",
+    potential: float | None = None,
+) -> Grid:
+    """The model's own values. The tide system and W0 apply to heights only."""
+    values = field.on_grid(geometry, feedback, heights)
+    values += height_offset(field, tide_system, potential, row_latitudes(geometry))
+    content = _stamped(
+        Content(field.quantity, method=f"degrees {field.min_degree} to {field.model.degree}"),
+        field,
+        False,
+    )
+    if field.quantity in SURFACES:
+        zero = ZeroDegree.NONE if field.min_degree else ZeroDegree.GM_ONLY
+        datum = Datum(zero_degree=zero) if potential is None else Datum(potential=potential)
+        content = replace(
+            content,
+            tide_system=tide_system or content.tide_system,
+            zero_degree=datum.describe_zero_degree(),
+        )
+    return Grid(values, geometry, content)
+
+
+def remove(grid: Grid, field: Field, feedback: Feedback, heights: Array | float = 0.0) -> Grid:
+    """``grid`` less the model's degrees 2 and up, tagged with what was removed."""
+    if grid.content.model_removed:
+        raise GeoidError(
+            f"The model {grid.content.model} has already been removed from {grid.name}. "
+            "Use the grid from before that step."
+        )
+    modelled = field.on_grid(grid.geometry, feedback, heights)
+    if field.quantity in GRAVITY:
+        check_grid(grid)
+        if not grid.content.terrain_scheme:
+            compare_with_model(
+                grid.values, modelled, None, grid.name, grid.geometry, field.model.degree, feedback
+            )
+    content = _stamped(grid.content, field, True)
+    if field.quantity in SURFACES:
+        # These heights keep their own datum, so none is added when the model is restored.
+        content = replace(content, zero_degree=content.zero_degree or "that of the input")
+    return replace(grid, values=grid.values - modelled, content=content)
+
+
+def require_same_model(grid: Grid, model: Model) -> None:
+    """Refuse a model, or a degree, other than the one that was removed from ``grid``."""
+    content = grid.content
+    removed = f"{content.model} to degree {content.model_degree} was removed from {grid.name}"
+    if model.degree != content.model_degree:
+        raise GeoidError(
+            f"The model {removed}, but degree {model.degree} of {model.name} would be restored. "
+            "Use the same MODEL, and leave MAX_DEGREE empty."
+        )
+    if model.fingerprint() != content.model_fingerprint:
+        raise GeoidError(
+            f"The model {removed}, but {model.name}, which has other coefficients or constants, "
+            "would be restored. Set MODEL to the file that was removed."
+        )
+
+
+def ellipsoid_of(content: Content, default: Ellipsoid) -> Ellipsoid:
+    return next((known for known in ELLIPSOIDS if known.name == content.ellipsoid), default)
+
+
+def restore(
+    grid: Grid, model: Model, datum: Datum, feedback: Feedback, heights: Array | float = 0.0
+) -> Grid:
+    """``grid`` plus the model's part of the same quantity, and for heights the datum's terms."""
+    content = grid.content
+    if content.model_removed:
+        require_same_model(grid, model)
+    elif content.tagged and content.model:
+        raise GeoidError(
+            f"The model {content.model} is already part of {grid.name}; it would be counted twice."
+        )
+    else:
+        feedback.warn(
+            f"No tag on {grid.name} says what was removed from it. It is taken to lack "
+            f"{model.name} to degree {model.degree}."
+        )
+    if content.quantity == Quantity.PARTIAL_GEOID:
+        content = replace(content, quantity=Quantity.GEOID)
+    datum = replace(datum, ellipsoid=ellipsoid_of(content, datum.ellipsoid))
+    field = Field(model, content.quantity, datum.ellipsoid, spherical=content.spherical)
+    values = grid.values + field.on_grid(grid.geometry, feedback, heights)
+    content = _stamped(content, field, False)
+    if content.quantity in SURFACES and not content.zero_degree:
+        offset = datum.offset(model, row_latitudes(grid.geometry))
+        values += offset
+        content = replace(
+            content,
+            tide_system=datum.tide_system or model.tide_system,
+            zero_degree=datum.describe_zero_degree(),
+        )
+        feedback.info(
+            f"Heights refer to {datum.ellipsoid.name}; tide system: "
+            f"{content.tide_system.replace('_', ' ') or 'that of the model, not stated'}; "
+            f"zero-degree term: {content.zero_degree}. These conventions add "
+            f"{np.nanmean(offset):+.3f} m."
+        )
+    return replace(grid, values=values, content=content)

@@ -1,0 +1,166 @@
+"""The precision of a geoid and of its differences (She, chapter 3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..content import Quantity
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..grid import Grid, Source, read
+from ..harmonics.model import Model
+from ..harmonics.variances import (
+    HIGHEST_DEGREE,
+    commission_variance,
+    difference_variance,
+    error_variances,
+    signal_variances,
+)
+from ..interpolation import onto
+from ..stokes.exact import parallel_fft
+from ..stokes.lattice import Lattice
+from ..stokes.weights import Weights
+from ..units import MEAN_RADIUS, MGAL, Array
+from .integration import Integral
+
+LEFT_OUT = (
+    "The estimate takes the errors of different cells as independent. It leaves out biases "
+    "between surveys, errors of the DEM and the density, the missing data where the cap runs off "
+    "the grid, and the height datum's own errors, so benchmarks will show more."
+)
+
+
+@dataclass(frozen=True)
+class PairPrecision:
+    """For pairs of points: the variances of the geoid difference by source, in m²."""
+
+    distance: Array
+    gravity: Array
+    commission: Array
+    omission: Array
+    #: Of the two heights, from the gravity errors (She, eq. 76).
+    covariance: Array
+
+    @property
+    def sigma(self) -> Array:
+        return np.sqrt(self.gravity + self.commission + self.omission)
+
+
+class Uncertainty:
+    """The errors of an integral, from the gravity's ``errors`` (a raster or one figure)."""
+
+    def __init__(
+        self, integral: Integral, model: Model, errors: Source | float, feedback: Feedback
+    ) -> None:
+        self.integral, self.model = integral, model
+        gravity = integral.gravity
+        geometry = gravity.geometry
+        sigma = (
+            np.full(geometry.shape, errors) if isinstance(errors, float) else onto(errors, gravity)
+        )
+        if np.nanmin(sigma) < 0 or np.nanmax(sigma) > 500 * MGAL:
+            raise GeoidError(
+                "The gravity errors must be standard deviations in mGal, from 0 to 500. Check "
+                "GRAVITY_ERROR."
+            )
+        if (unknown := np.isnan(sigma) & np.isfinite(gravity.values)).any():
+            feedback.warn(
+                f"{unknown.sum():,} gravity cells have no error given; they get the largest one."
+            )
+        sigma = np.nan_to_num(sigma, nan=np.nanmax(sigma))
+        # In a gap the whole residual anomaly is missed.
+        self.variances = np.where(np.isnan(gravity.values), np.nanmean(gravity.values**2), sigma**2)
+        self._lattice = Lattice(geometry, integral.settings.summation.spherical)
+        nyquist = min(int(np.pi * MEAN_RADIUS / float(max(geometry.cell_size()))), HIGHEST_DEGREE)
+        resolved = max(min(nyquist, 4000), model.degree)
+        missed = np.ones(HIGHEST_DEGREE + 1)
+        missed[: nyquist + 1] = 0
+        missed[: resolved + 1] = 1 - integral.kernel.transfer(resolved)
+        self.gain = missed[: model.degree + 1].copy()
+        missed[: max(model.degree, integral.settings.far_zone_degree) + 1] = 0
+        #: By degree: what neither the model nor the cap nor the cells hold.
+        self.omitted = missed**2 * signal_variances(HIGHEST_DEGREE)
+
+    def _weights(self, power: int) -> Weights:
+        return Weights(
+            self.integral.kernel, self._lattice, self.integral.settings.summation.singularity, power
+        )
+
+    def gravity_variance(self, feedback: Feedback) -> Array:
+        """She's eq. 72, with the weights that the integral really uses."""
+        integral, window = self.integral, self.integral.window
+        total = parallel_fft(
+            self._weights(2),
+            self.variances,
+            window,
+            integral.settings.summation.resources,
+            feedback,
+        )
+        return (
+            np.maximum(total, 0) * integral.scale(window.row + np.arange(window.rows))[:, None] ** 2
+        )
+
+    def sigmas(self, feedback: Feedback) -> list[Grid]:
+        """The standard deviation from all sources, and from the gravity errors alone."""
+        cells = self.integral.gravity.geometry.window(self.integral.window)
+        gravity = self.gravity_variance(feedback.part(0, 0.6))
+        commission = commission_variance(self.model, cells, feedback.part(0.6, 1), self.gain)
+        parts = [100 * np.sqrt(np.mean(part)) for part in (gravity, commission, self.omitted.sum())]
+        feedback.info(
+            "Precision (RMS): {:.2f} cm from the gravity errors, {:.2f} cm from the model's "
+            "errors, {:.2f} cm from what is omitted. ".format(*parts)
+            + LEFT_OUT
+        )
+        totals = gravity + commission + self.omitted.sum(), gravity
+        grids = (self.integral.result(np.sqrt(total), Quantity.GEOID_ERROR) for total in totals)
+        return [grid.with_values(grid.values, model_removed=False) for grid in grids]
+
+    def between(
+        self, latitude: Array, longitude: Array, pairs: Array, feedback: Feedback
+    ) -> PairPrecision:
+        """For ``pairs`` [pair, 2] of points on the grid, each taken at its cell (eqs. 75 to 79)."""
+        geometry, weights = self.integral.gravity.geometry, self._weights(1)
+        cells = np.round(geometry.index(latitude, longitude)).astype(int)
+        rows, columns = np.clip(cells, 0, np.array(geometry.shape)[:, None] - 1)
+        sigma = Grid(np.sqrt(self.variances), geometry)
+        numbers = Grid(
+            np.arange(self.variances.size, dtype=float).reshape(geometry.shape), geometry
+        )
+        responses = []
+        for row, column in feedback.part(0, 0.8).each(list(zip(rows, columns))):
+            window, patch = weights.around(int(row))
+            window = window._replace(column=window.column + int(column))
+            place = read(numbers, window)
+            known = np.isfinite(place) & (patch != 0)
+            values = (patch * read(sigma, window))[known] * self.integral.scale(np.array([row]))
+            responses.append(
+                sparse.csr_matrix(
+                    (values, place[known].astype(int), [0, values.size]), (1, numbers.values.size)
+                )
+            )
+        response = sparse.vstack(responses)
+        covariance = (response @ response.T).toarray()
+        p, q = pairs.T
+        distance = spherical_distance(latitude[p], longitude[p], latitude[q], longitude[q])
+        return PairPrecision(
+            distance * MEAN_RADIUS,
+            np.maximum(covariance[p, p] + covariance[q, q] - 2 * covariance[p, q], 0),
+            np.maximum(
+                difference_variance(self.gain**2 * error_variances(self.model), distance), 0
+            ),
+            np.maximum(difference_variance(self.omitted, distance), 0),
+            covariance[p, q],
+        )
+
+
+def spherical_distance(
+    latitude: Array, longitude: Array, other_latitude: Array, other_longitude: Array
+) -> Array:
+    square = np.sin((latitude - other_latitude) / 2) ** 2
+    square += (
+        np.cos(latitude) * np.cos(other_latitude) * np.sin((longitude - other_longitude) / 2) ** 2
+    )
+    return 2 * np.arcsin(np.sqrt(np.minimum(square, 1)))
