@@ -1,0 +1,106 @@
+"""Writing tagged GeoTIFFs. A complete geoid is written as PROJ wants it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..algorithms.content import SURFACES, Content, Quantity
+from ..algorithms.errors import GeoidError
+from ..algorithms.feedback import Feedback
+from ..algorithms.geometry import Geometry, Window
+from ..algorithms.grid import Grid, strips
+from ..algorithms.units import Array
+from .crs import spatial_reference
+from .gdal_calls import gdal_errors
+from .tags import to_tags
+
+NO_DATA = -32768.0
+SUFFIXES = (".tif", ".tiff")
+_DISK_REMEDY = "Check that the disk has room."
+
+
+def require_geotiff(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise GeoidError(
+            f"The output {path.name} must be a GeoTIFF (.tif), which keeps the tags that later "
+            "steps check. 'Export grid' converts it to other formats."
+        )
+
+
+def is_complete_geoid(content: Content, geometry: Geometry) -> bool:
+    return content.quantity in SURFACES and not content.model_removed and geometry.is_geographic
+
+
+def georeference(dataset: gdal.Dataset, geometry: Geometry) -> None:
+    dataset.SetGeoTransform((geometry.west, geometry.dx, 0.0, geometry.north, 0.0, -geometry.dy))
+    dataset.SetSpatialRef(spatial_reference(geometry.crs))
+
+
+def in_memory(values: Array, geometry: Geometry, no_data: float) -> gdal.Dataset:
+    """A GDAL dataset of single or double precision ``values``, for GDAL's own tools."""
+    kind = gdal.GDT_Float32 if values.dtype == np.float32 else gdal.GDT_Float64
+    with gdal_errors("GDAL cannot hold the grid"):
+        dataset = gdal.GetDriverByName("MEM").Create("", values.shape[1], values.shape[0], 1, kind)
+        georeference(dataset, geometry)
+        dataset.GetRasterBand(1).SetNoDataValue(no_data)
+        dataset.GetRasterBand(1).WriteRaster(
+            0, 0, values.shape[1], values.shape[0], values.tobytes()
+        )
+    return dataset
+
+
+def write_tiles(
+    path: Path, geometry: Geometry, content: Content, tiles: Iterable[tuple[Window, Array]]
+) -> int:
+    """Write a grid that arrives in pieces, and return how many cells are no-data.
+
+    Intermediate results keep double precision, so a chain of steps loses nothing.
+    """
+    quantity, for_proj = content.quantity, is_complete_geoid(content, geometry)
+    single = for_proj or quantity == Quantity.TERRAIN_CORRECTION
+    # Compressed blocks that are written twice stay in the file twice.
+    options = ["TILED=YES", "BIGTIFF=IF_SAFER"]
+    if geometry.rows * geometry.columns < 20_000_000:
+        options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1"]
+    problem, missing = f"Cannot write {path.name}", 0
+    with gdal_errors(problem):
+        kind = gdal.GDT_Float32 if single else gdal.GDT_Float64
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(path), int(geometry.columns), int(geometry.rows), 1, kind, options
+        )
+        georeference(dataset, geometry)
+        dataset.SetMetadata(
+            {
+                **to_tags(content),
+                **({"TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"} if for_proj else {}),
+            }
+        )
+        band = dataset.GetRasterBand(1)
+        band.SetNoDataValue(NO_DATA)
+        if quantity != Quantity.UNKNOWN:
+            band.SetDescription("geoid_undulation" if for_proj else quantity.label)
+            band.SetUnitType("metre" if quantity.unit == "m" else quantity.unit)
+    try:
+        for window, values in tiles:
+            known = np.isfinite(values)
+            missing += int(known.size - known.sum())
+            stored = np.where(known, values / quantity.scale, NO_DATA).tobytes()
+            place = map(int, (window.column, window.row, window.columns, window.rows))
+            with gdal_errors(problem, _DISK_REMEDY):
+                band.WriteRaster(*place, stored, buf_type=gdal.GDT_Float64)
+                if len(options) == 2:
+                    band.FlushCache()
+    finally:
+        with gdal_errors(problem, _DISK_REMEDY):
+            dataset.FlushCache()
+            del band, dataset
+    return missing
+
+
+def write_geotiff(path: Path, grid: Grid, feedback: Feedback) -> None:
+    pieces = feedback.each(strips(grid.geometry.whole, multiple=256))
+    write_tiles(path, grid.geometry, grid.content, ((strip, grid.block(strip)) for strip in pieces))

@@ -1,0 +1,201 @@
+"""The parts that reports are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...algorithms.content import Content
+from ...algorithms.feedback import Journal
+from ...algorithms.grid import Grid, Source
+from ...algorithms.statistics import Statistics
+from ...algorithms.units import KILOMETRE
+from ...algorithms.validation.baselines import baselines
+from ...algorithms.validation.residuals import Validation
+from ...algorithms.workflow.geoid import Stage
+from ...algorithms.workflow.sweep import Sweep
+from ...algorithms.workflow.uncertainty import LEFT_OUT
+from . import figures
+from .page import Page
+
+_FIGURES = ("Minimum", "Maximum", "Mean", "RMS", "Std. dev.")
+_MOST_LISTED = 500
+
+
+def _row(statistics: Statistics, scale: float) -> list[object]:
+    return [statistics.number, *(value / scale for value in statistics[1:])]
+
+
+def start(title: str, journal: Journal, validation: Validation | None = None) -> Page:
+    """A page that opens with the result in one sentence, and the warnings."""
+    page = Page(title)
+    if validation is not None:
+        before, after, left_out = validation.headline()
+        text = (
+            f"The geoid lies {abs(100 * before.mean):.1f} cm "
+            f"{'below' if before.mean > 0 else 'above'} the {before.number} benchmarks on average."
+        )
+        if before.number > 1:
+            text += (
+                f" Apart from that offset it agrees with them to {100 * before.std:.1f} cm "
+                "(standard deviation)."
+            )
+        if left_out.number > 1:
+            text += (
+                f" After a fit ({validation.fit.label.lower()}) it agrees to "
+                f"{100 * after.std:.1f} cm, and to {100 * left_out.rms:.1f} cm at a benchmark "
+                "left out of the fit."
+            )
+        page.paragraph(text)
+    if journal.warnings:
+        page.heading("Warnings")
+        page.items(journal.warnings, warnings=True)
+    return page
+
+
+def geoid(page: Page, source: Source, content: Content, sigma: Grid | None = None) -> None:
+    page.heading("The geoid")
+    page.figure(
+        figures.grid_map(source, "Height above the ellipsoid (m)"),
+        f"The {content.quantity.label}, with contours in metres.",
+    )
+    if sigma is not None:
+        page.figure(
+            figures.grid_map(sigma, "Sigma (cm)", contours=False, scale=0.01),
+            f"Its estimated precision. {LEFT_OUT}",
+        )
+    model = content.model and f"{content.model} to degree {content.model_degree}"
+    facts = {
+        "Area": str(source.geometry.extent),
+        "Cells": "{} × {}".format(*source.geometry.shape),
+        "Ellipsoid": content.ellipsoid,
+        "Tide system": content.tide_system.replace("_", " "),
+        "Zero-degree term": content.zero_degree,
+        "Global model": model,
+        "Terrain": content.terrain_scheme,
+        "Method": content.method,
+    }
+    page.table(
+        ("Property", "Value"), [(name, value or "not stated") for name, value in facts.items()]
+    )
+
+
+def benchmarks(page: Page, validation: Validation, labels: Sequence[str]) -> None:
+    points = validation.benchmarks
+    page.heading("Benchmarks")
+    page.paragraph(
+        f"A residual is the benchmark's h − H less the geoid. Fit: {validation.fit.label.lower()}."
+    )
+    header = ("", "Points", *_FIGURES)
+    page.table(
+        header,
+        [[name, *_row(row, 0.01)] for name, row in validation.summary().items()],
+        "Residuals in cm",
+    )
+    if points.networks is not None:
+        rows = [
+            [network, name, *_row(row, 0.01)]
+            for network in np.unique(points.networks)
+            for name, row in validation.summary(points.networks == network).items()
+        ]
+        page.table(("Network", *header), rows, "By network, in cm")
+    fitted = bool(np.isfinite(validation.after_fit).any())
+    shown = validation.after_fit if fitted else validation.residual
+    known, which = np.isfinite(shown), "after the fit" if fitted else "before any fit"
+    page.figure(
+        figures.residual_map(
+            points.latitude[known], points.longitude[known], shown[known], validation.outlier[known]
+        ),
+        f"Residuals {which}.",
+    )
+    page.figure(figures.histogram(shown[known]), f"Histogram of the residuals {which}.")
+    if fitted:
+        ranges = [
+            (100 * limit, count, 100 * share, 100 * rms)
+            for limit, count, share, rms in validation.ranges()
+        ]
+        page.table(
+            ("Within (cm)", "Points", "Share (%)", "RMS (cm)"), ranges, "Error ranges after the fit"
+        )
+    noted = np.flatnonzero(validation.outlier | np.isnan(validation.residual))[:_MOST_LISTED]
+    if noted.size:
+        listed = [
+            (
+                labels[k],
+                "outlier" if validation.outlier[k] else validation.status[k],
+                100 * float(shown[k]),
+            )
+            for k in noted
+        ]
+        page.table(
+            ("Benchmark", "Status", "Residual (cm)"), listed, "Outliers, and points not used"
+        )
+    lines = baselines(validation)
+    if lines.length.size:
+        page.heading("Relative accuracy")
+        page.figure(
+            figures.baseline_plot(lines),
+            "How well the geoid gives the height difference between two benchmarks, before any "
+            "fit.",
+        )
+        classes = [
+            (f"{low / KILOMETRE:g} to {high / KILOMETRE:g}", count, 100 * rms, ppm)
+            for low, high, count, _, rms, ppm in lines.table()
+        ]
+        page.table(("Length (km)", "Pairs", "RMS (cm)", "Mean (ppm)"), classes)
+
+
+def side_by_side(page: Page, validations: Sequence[Validation]) -> None:
+    page.heading("Geoids side by side")
+    rows = []
+    for validation in validations:
+        before, after, left_out = validation.headline()
+        rows.append(
+            [
+                validation.name,
+                before.number,
+                *(100 * value for value in (before.mean, before.std, after.std, left_out.rms)),
+            ]
+        )
+    header = ("Geoid", "Points", "Mean", "Std. dev.", "After the fit", "Leave-one-out RMS")
+    page.table(header, rows, "In cm, on the benchmarks that all the geoids cover")
+
+
+def stages(page: Page, found: Sequence[Stage]) -> None:
+    page.heading("Stages")
+    rows = []
+    for stage in found:
+        unit, scale = (
+            ("cm", 0.01)
+            if stage.quantity.unit == "m"
+            else (stage.quantity.unit, stage.quantity.scale)
+        )
+        rows.append([f"{stage.name} ({unit})", *_row(stage.statistics, scale)])
+    page.table(("", "Cells", *_FIGURES), rows)
+
+
+def trials(page: Page, sweep: Sweep) -> None:
+    best = sweep.trials[0]
+    page.paragraph(
+        f"Best: {best.design}, with a leave-one-out RMS of {100 * best.leave_one_out:.2f} cm. "
+        "When each benchmark is also left out of the choice of setting, it is "
+        f"{100 * sweep.cross_validated:.2f} cm: expect that."
+    )
+    rows = [
+        (str(t.design), 100 * t.std, 100 * t.std_after_fit, 100 * t.leave_one_out, t.incomplete)
+        for t in sweep.trials
+    ]
+    page.table(
+        ("Setting", "Std. dev.", "After the fit", "Leave-one-out RMS", "Caps off the data"),
+        rows,
+        "In cm, best first",
+    )
+
+
+def record(page: Page, settings: Sequence[tuple[str, str, str]], journal: Journal) -> None:
+    """What is needed to repeat the run: rows of (parameter, meaning, value), and the log."""
+    page.heading("Inputs and settings")
+    page.table(("Parameter", "Meaning", "Value"), settings)
+    page.heading("Log")
+    page.items(journal.notes)
