@@ -1,0 +1,48 @@
+SYSTEM := /usr/bin/python3
+VENV := .venv/bin
+
+.PHONY: demo zip test lint test-all desktop bench docs model models qgis tools
+
+demo: qgis ## Install the zip in a throw-away profile, and compute a geoid from sample data
+	$(SYSTEM) tools/demo.py
+
+zip: ## Write dist/geoid_toolbox.zip
+	python3 tools/build_zip.py
+
+test: tools ## Run the tests in real QGIS
+	$(VENV)/pytest -q -n 2 --dist loadfile $(ARGS)
+
+lint: tools ## ruff on all code, and mypy on the source
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+	@# mypy needs the checkout under the package's name.
+	link=$$(mktemp -d) && ln -s "$$PWD" $$link/geoid_toolbox && cd $$link && \
+	"$(CURDIR)/$(VENV)/mypy" --config-file geoid_toolbox/pyproject.toml \
+	--cache-dir "$(CURDIR)/.mypy_cache" -p geoid_toolbox; status=$$?; rm -r $$link; exit $$status
+
+test-all: lint test ## The same again on Debian 13, in a chroot (needs root)
+	bash tools/on_debian13.sh
+
+desktop: ## Drive the QGIS desktop on a virtual screen, with screenshots in build/desktop
+	bash tools/setup.sh desktop
+	$(SYSTEM) tools/desktop.py
+
+bench: tools ## Measure speed and memory beside the peers, into docs/speed.md
+	$(VENV)/python benchmarks/run.py $(ARGS)
+
+docs: tools ## Regenerate the algorithm reference and the measured tables
+	$(VENV)/python tools/build_reference.py
+	$(VENV)/python benchmarks/methods.py
+	$(VENV)/python benchmarks/accuracy.py
+
+model: tools ## Rebuild the built-in global model
+	$(VENV)/python tools/build_model.py
+
+models: qgis ## Rebuild the ready models
+	$(SYSTEM) tools/build_models.py
+
+qgis:
+	@bash tools/setup.sh qgis
+
+tools:
+	@bash tools/setup.sh tests

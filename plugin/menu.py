@@ -1,0 +1,112 @@
+"""The entries under Plugins > Geoid Toolbox."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtWidgets import QMenu
+
+from ..processing.base import icon
+from ..processing.provider import load_model, model_files
+
+#: The sample's outputs, bottom layer first, with their names in the project.
+_SAMPLE_LAYERS = {
+    "DEM": "Sample DEM (synthetic)",
+    "GRAVITY": "Sample free-air anomalies (synthetic)",
+    "STATIONS": "Sample stations (synthetic)",
+    "BENCHMARKS": "Sample benchmarks (synthetic)",
+}
+
+
+class Menu:
+    def __init__(self, iface: Any, title: str) -> None:
+        self.iface, self.title = iface, title
+        #: Python must hold on to open dialogs and to a running task's parts.
+        self.dialog: Any = None
+        self._designers: list[Any] = []
+        self._task: tuple[Any, ...] | None = None
+        self.menu = QMenu(title, iface.mainWindow())
+        self.menu.setIcon(icon("geoid"))
+        self.menu.addAction(icon("geoid"), "Compute Geoid…").triggered.connect(self.open_empty)
+        self.menu.addAction(icon("prepare"), "Load the Sample Project").triggered.connect(
+            lambda: self.load_sample()
+        )
+        models = self.menu.addMenu("Open a Ready Model in the Model Builder")
+        for path in model_files():
+            models.addAction(load_model(path).name()).triggered.connect(
+                partial(self.open_model, path)
+            )
+        iface.pluginMenu().addMenu(self.menu)
+
+    def remove(self) -> None:
+        if self._task is not None:
+            self._task[0].executed.disconnect()
+            self._task[0].cancel()
+            self._task[0].waitForFinished()
+        self.iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.menu.deleteLater()
+
+    def open_empty(self) -> None:
+        self.open_main_job({})
+
+    def open_main_job(self, parameters: dict[str, Any]) -> None:
+        from processing import createAlgorithmDialog
+
+        self.dialog = createAlgorithmDialog("geoid:computegeoid", parameters)
+        self.dialog.show()
+
+    def open_model(self, path: Path, _checked: bool = False) -> None:
+        """The builder gets a copy, so that saving asks for a name and the shipped model stays."""
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        designer = ModelerDialog.create(load_model(path))
+        self._designers.append(designer)
+        designer.show()
+
+    def load_sample(self) -> None:
+        """Make the sample data in the background, load them, and open the main job."""
+        if self._task is not None:
+            return
+        algorithm = QgsApplication.processingRegistry().algorithmById("geoid:createsampledata")
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        folder = QgsProcessingUtils.generateTempFilename("geoid_sample")
+        task = QgsProcessingAlgRunnerTask(algorithm, {"OUTPUT": folder}, context, feedback)
+        self._task = task, context, feedback
+        task.executed.connect(self._show_sample)
+        QgsApplication.taskManager().addTask(task)
+
+    def _show_sample(self, succeeded: bool, results: dict[str, Any]) -> None:
+        finished, self._task = self._task, None
+        if not succeeded:
+            log = finished[2].textLog().strip().splitlines() if finished else []
+            self.iface.messageBar().pushWarning(
+                self.title, f"The sample was not made. {''.join(log[-1:])}"
+            )
+            return
+        project, layers = QgsProject.instance(), {}
+        group = project.layerTreeRoot().insertGroup(0, "Geoid Toolbox sample")
+        for key, name in _SAMPLE_LAYERS.items():
+            layers[key] = (QgsRasterLayer if results[key].endswith(".tif") else QgsVectorLayer)(
+                results[key], name
+            )
+            project.addMapLayer(layers[key], False)
+            group.insertLayer(0, layers[key]).setItemVisibilityChecked(key != "STATIONS")
+        if not project.crs().isValid():
+            project.setCrs(layers["GRAVITY"].crs())
+        self.iface.setActiveLayer(layers["GRAVITY"])
+        self.iface.zoomToActiveLayer()
+        self.open_main_job(
+            {key: layers[key].id() for key in ("GRAVITY", "DEM", "BENCHMARKS")} | {"N_FIELD": "N"}
+        )

@@ -1,0 +1,1 @@
+"""The QGIS Processing provider: thin wrappers round the layers below."""

@@ -1,0 +1,1 @@
+"""Parameters that several algorithms share. Each module declares a topic's and reads them."""

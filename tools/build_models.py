@@ -1,0 +1,201 @@
+"""Write the ready models. Run it on the oldest supported QGIS, so that every version reads them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import checkout
+import headless
+from qgis import core
+from qgis.PyQt.QtCore import QPointF
+
+Source = core.QgsProcessingModelChildParameterSource
+
+
+class Builder:
+    """In a step's arguments, "$NAME" is a model input and "step.OUTPUT" an earlier result."""
+
+    def __init__(self, name: str, description: str) -> None:
+        self.model = core.QgsProcessingModelAlgorithm(name, "7 Ready models")
+        self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description})
+
+    def input(self, name: str, algorithm: str, parameter: str = "", **changes: Any) -> None:
+        """An input like an algorithm's own parameter."""
+        known = core.QgsApplication.processingRegistry().algorithmById(f"geoid:{algorithm}")
+        fields = {
+            **known.parameterDefinition(parameter or name).toVariantMap(),
+            "name": name,
+            **changes,
+        }
+        component = core.QgsProcessingModelParameter(name)
+        order = [each.parameterName() for each in self.model.orderedParameters()]
+        component.setPosition(QPointF(130, 60 + 90 * len(order)))
+        self.model.addModelParameter(
+            core.QgsProcessingParameters.parameterFromVariantMap(fields), component
+        )
+        self.model.setParameterOrder([*order, name])
+
+    def step(self, algorithm: str, results: dict[str, str] | None = None, **arguments: Any) -> None:
+        child = core.QgsProcessingModelChildAlgorithm(f"geoid:{algorithm}")
+        child.setChildId(algorithm)
+        child.setDescription(child.algorithm().displayName())
+        count = len(self.model.childAlgorithms())
+        x, y = 460 + 70 * count, 70 + 115 * count
+        child.setPosition(QPointF(x, y))
+        for name, value in arguments.items():
+            if isinstance(value, str) and value.startswith("$"):
+                source = Source.fromModelParameter(value[1:])
+            elif isinstance(value, str) and "." in value:
+                source = Source.fromChildOutput(*value.split("."))
+            else:
+                source = Source.fromStaticValue(value)
+            child.addParameterSources(name, [source])
+        outputs = {}
+        for k, (name, label) in enumerate((results or {}).items()):
+            outputs[label] = output = core.QgsProcessingModelOutput(label, label)
+            output.setChildId(algorithm)
+            output.setChildOutputName(name)
+            output.setPosition(QPointF(x + 330, y + 15 + 45 * k))
+        child.setModelOutputs(outputs)
+        self.model.addChildAlgorithm(child)
+
+    def benchmark_inputs(self) -> None:
+        self.input("BENCHMARKS", "benchmarkresiduals")
+        self.input("N_FIELD", "benchmarkresiduals")
+
+    def residuals(self, geoid: str) -> None:
+        results = {"OUTPUT": "Residuals", "REPORT": "Report"}
+        self.step(
+            "benchmarkresiduals", results, GEOID=geoid, BENCHMARKS="$BENCHMARKS", N_FIELD="$N_FIELD"
+        )
+
+    def raster_inputs(self) -> None:
+        self.input("GRAVITY", "computegeoid")
+        self.input("DEM", "terraincorrection")
+        self.input("MODEL", "computegeoid")
+        self.benchmark_inputs()
+
+    def save(self, file: str) -> None:
+        self.model.updateDestinationParameters()
+        self.model.toFile(str(checkout.ROOT / "processing" / "models" / f"{file}.model3"))
+
+
+def rasters() -> None:
+    model = Builder(
+        "Rasters to geoid and residuals",
+        "The steps of 'Compute geoid' one by one, with the same result. Open it in the model "
+        "builder to change or add a step.",
+    )
+    model.raster_inputs()
+    model.step("terraincorrection", DEM="$DEM")
+    model.step(
+        "helmertanomalies",
+        INPUT="$GRAVITY",
+        DEM="$DEM",
+        MODEL="$MODEL",
+        TERRAIN_CORRECTION="terraincorrection.OUTPUT",
+    )
+    model.step("removemodel", INPUT="helmertanomalies.OUTPUT", MODEL="$MODEL")
+    model.step("stokes", INPUT="removemodel.OUTPUT")
+    model.step(
+        "restore",
+        {"OUTPUT": "Geoid"},
+        INPUT="stokes.OUTPUT",
+        MODEL="$MODEL",
+        INDIRECT_EFFECT="helmertanomalies.INDIRECT_EFFECT",
+    )
+    model.residuals("restore.OUTPUT")
+    model.save("rasters_to_geoid")
+
+
+def stations() -> None:
+    model = Builder(
+        "Stations to geoid",
+        "Screens gravity stations, grids their free-air anomalies, and computes the geoid and "
+        "its precision.",
+    )
+    model.input("STATIONS", "gridgravity", "INPUT")
+    model.input("FIELD", "gridgravity", parent_layer="STATIONS")
+    model.input("HEIGHT_FIELD", "gridgravity", parent_layer="STATIONS")
+    model.input("DEM", "terraincorrection")
+    model.input("MODEL", "computegeoid")
+    shared = {"DEM": "$DEM", "MODEL": "$MODEL"}
+    model.step(
+        "screenstations",
+        {"FLAGGED": "Flagged stations"},
+        INPUT="$STATIONS",
+        FIELD="$FIELD",
+        HEIGHT_FIELD="$HEIGHT_FIELD",
+        **shared,
+    )
+    model.step(
+        "gridgravity",
+        {"OUTPUT": "Free-air anomalies"},
+        INPUT="screenstations.OUTPUT",
+        FIELD="screened",
+        HEIGHT_FIELD="$HEIGHT_FIELD",
+        **shared,
+    )
+    model.step(
+        "computegeoid",
+        {"OUTPUT": "Geoid", "SIGMA": "Precision"},
+        GRAVITY="gridgravity.OUTPUT",
+        GRAVITY_ERROR="gridgravity.ERROR",
+        **shared,
+    )
+    model.save("stations_to_geoid")
+
+
+def residual_terrain() -> None:
+    model = Builder(
+        "Residual terrain scheme",
+        "Computes a quasigeoid by the residual terrain scheme, and the geoid's separation from "
+        "it, and checks the quasigeoid on benchmarks with normal heights.",
+    )
+    model.raster_inputs()
+    model.step("terraincorrection", DEM="$DEM")
+    shared = {"DEM": "$DEM", "TERRAIN_CORRECTION": "terraincorrection.OUTPUT"}
+    model.step("separation", {"OUTPUT": "Geoid less quasigeoid"}, INPUT="$GRAVITY", **shared)
+    model.step(
+        "computegeoid",
+        {"OUTPUT": "Quasigeoid"},
+        GRAVITY="$GRAVITY",
+        MODEL="$MODEL",
+        SCHEME=1,
+        SURFACE=1,
+        **shared,
+    )
+    model.residuals("computegeoid.OUTPUT")
+    model.save("residual_terrain")
+
+
+def heights() -> None:
+    model = Builder(
+        "GPS heights to levelled heights",
+        "Fits a geoid to benchmarks, and converts the ellipsoidal heights of points with it.",
+    )
+    model.input("GEOID", "hybridgeoid")
+    model.benchmark_inputs()
+    model.input("POINTS", "convertheights", "INPUT")
+    model.input("HEIGHT_FIELD", "convertheights", parent_layer="POINTS")
+    model.step(
+        "hybridgeoid",
+        {"OUTPUT": "Hybrid geoid"},
+        GEOID="$GEOID",
+        BENCHMARKS="$BENCHMARKS",
+        N_FIELD="$N_FIELD",
+    )
+    model.step(
+        "convertheights",
+        {"OUTPUT": "Levelled heights"},
+        INPUT="$POINTS",
+        HEIGHT_FIELD="$HEIGHT_FIELD",
+        GEOID="hybridgeoid.OUTPUT",
+    )
+    model.save("gps_to_levelled")
+
+
+if __name__ == "__main__":
+    headless.start()
+    for build in (rasters, stations, residual_terrain, heights):
+        build()
