@@ -39,8 +39,8 @@ class Feedback:
     journal: Journal = field(default_factory=Journal)
 
     def progress(self, fraction: float) -> None:
-        self.check()
         self.on_progress(min(max(fraction, 0.0), 1.0))
+        self.check()
 
     def info(self, message: str) -> None:
         if message not in self.journal.notes:

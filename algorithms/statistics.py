@@ -32,7 +32,7 @@ class Statistics(NamedTuple):
         )
 
     def describe(self, scale: float, unit: str) -> str:
-        low, high, mean, _, std = (value / scale for value in self[1:])
+        low, high, mean, _, std = (round(value / scale, 2) + 0.0 for value in self[1:])
         return f"mean {mean:.2f}, standard deviation {std:.2f}, from {low:.2f} to {high:.2f} {unit}"
 
 

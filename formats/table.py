@@ -81,7 +81,8 @@ def _separator(lines: list[str]) -> str:
         if sum(len(_split(line, separator)) > 1 for line in lines) > 0.8 * len(lines) and score(
             separator
         ) > 2 * len(lines):
-            spaced = separator == "\t" and score(" ") > score("\t")
+            # Tabs may be mixed with spaces, as mere white space.
+            spaced = separator == "\t" and score(" ") >= score("\t") + 4 * len(lines)
             return " " if spaced else separator
     return max((" ", ",", *_SEPARATORS[:3]), key=score)
 

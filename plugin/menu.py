@@ -41,7 +41,7 @@ class Menu:
         self.menu.setIcon(icon("geoid"))
         self.menu.addAction(icon("geoid"), "Compute Geoid…").triggered.connect(self.open_empty)
         self.menu.addAction(icon("prepare"), "Load the Sample Project").triggered.connect(
-            lambda: self.load_sample()
+            self.load_sample
         )
         models = self.menu.addMenu("Open a Ready Model in the Model Builder")
         for path in model_files():
@@ -102,11 +102,15 @@ class Menu:
                 results[key], name
             )
             project.addMapLayer(layers[key], False)
-            group.insertLayer(0, layers[key]).setItemVisibilityChecked(key != "STATIONS")
+            group.insertLayer(0, layers[key]).setItemVisibilityChecked(
+                key in ("GRAVITY", "BENCHMARKS")
+            )
         if not project.crs().isValid():
             project.setCrs(layers["GRAVITY"].crs())
         self.iface.setActiveLayer(layers["GRAVITY"])
         self.iface.zoomToActiveLayer()
+        # Results are added above the active layer.
+        self.iface.setActiveLayer(layers["BENCHMARKS"])
         self.open_main_job(
             {key: layers[key].id() for key in ("GRAVITY", "DEM", "BENCHMARKS")} | {"N_FIELD": "N"}
         )

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameters,
     QgsProperty,
     QgsProviderRegistry,
@@ -172,9 +173,10 @@ class Inputs:
     def _layers(self, definition: Any) -> list[Any]:
         if definition.type() == "multilayer":
             return self._as("LayerList", definition.name())
-        layer = self._as(
-            "RasterLayer" if definition.type() == "raster" else "VectorLayer", definition.name()
-        )
+        value = self.values.get(definition.name())
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        layer = QgsProcessingParameters.parameterAsLayer(definition, value, self.context)
         return [] if layer is None else [layer]
 
     def _sources(self, definition: Any) -> list[str]:

@@ -40,9 +40,15 @@ class Builder:
         child.setChildId(algorithm)
         child.setDescription(child.algorithm().displayName())
         count = len(self.model.childAlgorithms())
-        x, y = 460 + 70 * count, 70 + 115 * count
+        x, y = 430 + 50 * count, 70 + 115 * count
         child.setPosition(QPointF(x, y))
-        for name, value in arguments.items():
+        # The model builder shows a step in red until every required parameter has a value.
+        defaults = {
+            each.name(): each.defaultValue()
+            for each in child.algorithm().parameterDefinitions()
+            if isinstance(each.defaultValue(), (int, float))
+        }
+        for name, value in {**defaults, **arguments}.items():
             if isinstance(value, str) and value.startswith("$"):
                 source = Source.fromModelParameter(value[1:])
             elif isinstance(value, str) and "." in value:
@@ -55,7 +61,7 @@ class Builder:
             outputs[label] = output = core.QgsProcessingModelOutput(label, label)
             output.setChildId(algorithm)
             output.setChildOutputName(name)
-            output.setPosition(QPointF(x + 330, y + 15 + 45 * k))
+            output.setPosition(QPointF(x + 290, y + 15 + 45 * k))
         child.setModelOutputs(outputs)
         self.model.addChildAlgorithm(child)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import functools
+import gc
 import os
 import shutil
 import sys
@@ -33,3 +34,11 @@ def start() -> tuple[Any, Any]:
     plugin = geoid_toolbox.classFactory(None)
     plugin.initProcessing()
     return application, plugin
+
+
+def stop() -> None:
+    """Shut down in order, or QGIS may crash as Python exits."""
+    application, plugin = start()
+    plugin.unload()
+    gc.collect()
+    application.exitQgis()

@@ -72,7 +72,9 @@ def gross_errors(
     scores = misses / sigma
     # Where the field is rough all stations miss more, so the spread is taken locally too.
     near = collocation.patches.tree.query(collocation.places, min(4 * _NEIGHBOURS, scores.size))[1]
-    spread = np.maximum(1.4826 * np.median(np.abs(scores)[near], axis=1), robust_spread(scores))
+    sizes = np.abs(scores)[near]
+    spread = np.max([np.median(sizes[:, 1:count], axis=1) for count in (_NEIGHBOURS, None)], axis=0)
+    spread = np.maximum(1.4826 * spread, robust_spread(scores))
     excess = np.abs(scores) / np.maximum(limits.sigmas * spread, 1e-9)
     return misses, np.where(np.abs(misses) > limits.least_miss, excess, 0.0)
 

@@ -31,7 +31,7 @@ def automatic_cap(geometry: Geometry, window: Window, trusted_degree: int) -> fl
     else:
         margin = max(float(margins(geometry, window).min()), min(quarter, wavelength / 2))
     cap = max(min(margin, wavelength), 2.5 * _FEWEST_CELLS * max(width, height))
-    return math.radians(max(round(math.degrees(cap), 2), 0.01))
+    return math.radians(max(math.floor(100.1 * math.degrees(cap)), 1) / 100)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from ..errors import GeoidError
 from ..feedback import Feedback
 from ..grid import Grid
 from ..resources import Resources
-from ..units import MGAL, G
+from ..units import MGAL, Array, G
 
 _MOST_TERMS = 200
 _TOLERANCE = 1e-4 * MGAL
-#: The FFT's period in grid sizes. The copies that it implies fade as the cube of their distance.
+#: The FFT's period in grid sizes. The pull of the copies that it implies is taken out.
 _PADDING = 3
 
 
@@ -60,7 +60,16 @@ def interface_gravity(
         feedback.warn("Parker's series has not converged: the interface comes too near to HEIGHT.")
     feedback.info(f"Parker's series: {n} terms, relief counted from {reference:.1f} m.")
     values = fft.irfft2(spectrum, shape)[geometry.whole.slices]
+    moment = np.sum((level - reference) ** 2 - (level - heights) ** 2) / 2 * width * height
+    values -= G * contrast * moment * _copies(shape[0] * height, shape[1] * width)
     content = Content(
         Quantity.GRAVITY_EFFECT, method=f"Parker's series, contrast {contrast:g} kg/m3"
     )
     return Grid(np.where(known, values, np.nan), geometry, content)
+
+
+def _copies(down: Array, across: Array) -> float:
+    """Σ 1/r³ over the points of a lattice round its origin."""
+    steps = np.arange(-300, 301)
+    distance = np.hypot(steps[:, None] * down, steps * across)
+    return float(np.sum(distance[distance > 0] ** -3.0))

@@ -93,7 +93,7 @@ def around(
         )
     terrain = surveyed(replace(terrain, dem=View(dem, window)), feedback)
     factor = math.ceil(math.sqrt(under.rows * under.columns / most_cells))
-    if factor == 1:
+    if factor <= 1:
         return terrain
     feedback.info(
         f"For speed, {dem.name} is averaged over {factor} × {factor} cells "

@@ -69,7 +69,8 @@ def condense(
     if topography is not None:
         heights, correction = np.nan_to_num(topography.heights), topography.correction
         indirect = topography.effect(effects.INDIRECT_EFFECT, feedback.part(0, 0.6))
-        values = values + FREE_AIR_GRADIENT * np.nan_to_num(indirect)
+        if gravity.content.quantity == Quantity.ANOMALY:
+            values = values + FREE_AIR_GRADIENT * np.nan_to_num(indirect)
         if corrections.continuation:
             on_gravity, on_geoid = _continuation(gravity, topography, feedback)
             values, indirect = values + on_gravity, indirect + on_geoid

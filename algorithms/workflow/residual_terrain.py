@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..content import Quantity
 from ..ellipsoid import Ellipsoid
 from ..feedback import Feedback
 from ..filtering import by_degree
@@ -20,7 +21,7 @@ from ..terrain import effects
 from ..terrain.compute import LARGEST_RADIUS, effect_grid
 from ..terrain.ground import Terrain
 from ..terrain.reference import reference_surface, wavelength
-from ..units import KILOMETRE, Array
+from ..units import FREE_AIR_GRADIENT, KILOMETRE, Array
 from .derived import molodensky_term
 from .helmert import Corrections
 from .remove_restore import remove
@@ -104,6 +105,9 @@ def reduce(
         effects.TERRAIN_CORRECTION, feedback.part(0.55, 0.7)
     )
     values = gravity.values + np.nan_to_num(detail) - np.nan_to_num(on_gravity)
+    # An anomaly also holds −2T/r, and a disturbance does not.
+    if gravity.content.quantity == Quantity.ANOMALY:
+        values += FREE_AIR_GRADIENT * np.nan_to_num(on_height)
     if corrections.atmosphere:
         values += atmospheric_correction(heights)
     field = Field(

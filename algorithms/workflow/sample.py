@@ -51,16 +51,16 @@ class Sample:
 
 
 def create_sample(model: Model, feedback: Feedback) -> Sample:
-    random = np.random.default_rng(1)
+    generator = np.random.default_rng(1)
     latitude, longitude = _CELLS.centres()
     rows, columns = np.indices(_CELLS.shape)
     widths, lengths = _CELLS.cell_size(rows, columns)
     heights, buried = np.zeros(_CELLS.shape), []
     for _ in range(_HILLS):
-        row, column = (int(random.uniform(0.2, 0.8) * count) for count in _CELLS.shape)
+        row, column = (int(generator.uniform(0.2, 0.8) * count) for count in _CELLS.shape)
         square = ((rows - row) * lengths) ** 2 + ((columns - column) * widths) ** 2
-        hill = random.uniform(400, 1100) * np.maximum(
-            np.exp(-square / (2 * random.uniform(6e3, 10e3) ** 2)) - 0.03, 0
+        hill = generator.uniform(400, 1100) * np.maximum(
+            np.exp(-square / (2 * generator.uniform(6e3, 10e3) ** 2)) - 0.03, 0
         )
         mass = ROCK_DENSITY * widths * lengths * hill
         moment = np.sum(mass * (heights + hill / 2))
@@ -98,10 +98,10 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
 
     def points(source: Grid, count: int, margin: float, noise: float) -> Points:
         place = _CELLS.position(
-            *(random.uniform(margin, 1 - margin, count) * (size - 1) for size in _CELLS.shape)
+            *(generator.uniform(margin, 1 - margin, count) * (size - 1) for size in _CELLS.shape)
         )
         height, value = (sample(layer, *place, Interpolation.BICUBIC) for layer in (dem, source))
-        return Points(*place, np.maximum(height, 0), value + random.normal(0, noise, count))
+        return Points(*place, np.maximum(height, 0), value + generator.normal(0, noise, count))
 
     free_air, truth = grid(gravity, Quantity.ANOMALY), grid(geoid, Quantity.GEOID)
     return Sample(

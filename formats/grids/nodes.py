@@ -52,15 +52,23 @@ def require_whole(path: Path, lines: list[str], found: int, wanted: int) -> None
         raise GeoidError(
             f"{path.name} is {state}: its header promises {wanted:,} numbers, and {found:,} follow."
         )
-    if lines[-1].strip():
-        # Without a last line break, a last number that is shorter than its fellows was cut.
-        words = " ".join(lines[-4:]).split()
+    require_last_number(path, lines)
+
+
+def require_last_number(path: Path, lines: list[str]) -> None:
+    """Without a last line break, a last number that is shorter than its fellows was cut."""
+    if lines[-1].strip() and len(lines) > 2:
+        words = " ".join(lines[-9:]).split()
         columns = len(lines[-1].split())
         fellows = (
             words[-1 - columns :: -columns] if len(lines[-2].split()) == columns else words[-6:-1]
         )
-        decimals = {len(word.partition(".")[2]) for word in fellows[:5]}
-        if len(decimals) == 1 and len(words[-1].partition(".")[2]) < decimals.pop():
+        decimals = {len(word.partition(".")[2]) for word in fellows[:3] if word.lower() != "nan"}
+        if (
+            words[-1].lower() != "nan"
+            and len(decimals) == 1
+            and len(words[-1].partition(".")[2]) < decimals.pop()
+        ):
             raise GeoidError(f"{path.name} is truncated in its last number. Fetch it again.")
 
 

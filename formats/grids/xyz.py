@@ -13,7 +13,7 @@ from ...algorithms.grid import Grid
 from ..crs import MapProjection
 from ..points import to_points
 from ..table import read_table
-from .nodes import from_nodes, write_lines
+from .nodes import from_nodes, require_last_number, write_lines
 
 _NO_DATA = (9999.0, -9999.0, 99999.0, -99999.0, -32768.0)
 
@@ -22,6 +22,7 @@ def read(path: Path, lines: list[str], columns: str, crs: str, feedback: Feedbac
     """The values are those of the column named "value", or else of the last numeric one."""
     geographic = not crs or MapProjection(crs, path.name).is_degrees
     points = to_points(read_table(path, lines, feedback), columns, geographic)
+    require_last_number(path, lines)
     numeric = [
         name
         for name, column in points.columns.items()

@@ -152,7 +152,7 @@ class ConvertHeights(Algorithm):
         for feature, z in zip(points.features, () if field else converted.tolist()):
             geometry = feature.geometry()
             if not geometry.isEmpty():
-                vertex = QgsPoint(geometry.vertexAt(0))
+                vertex = geometry.vertexAt(0)
                 vertex.setZ(z)
                 geometry.get().moveVertex(QgsVertexId(0, 0, 0), vertex)
                 feature.setGeometry(geometry)

@@ -1,0 +1,218 @@
+"""Measure the product beside its peers, and at scale. Name parts to run only those."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pages
+from timing import THREADS, Measure, measure
+
+PEERS = pages.ROOT / "build" / "peers"
+_PACKAGES = ("geoidlab==0.1.0", "pyharm==0.4.11", "harmonica==0.7.0")
+_TIMED_STATIONS, _TIMED_CELLS, _STEEP_CELLS = 500, 300, 344 * 403
+
+
+def install_peers() -> None:
+    if not (PEERS / "complete").exists():
+        subprocess.run(["/usr/bin/python3", "-m", "venv", PEERS], check=True)
+        subprocess.run([PEERS / "bin" / "pip", "install", "-q", *_PACKAGES], check=True)
+        (PEERS / "complete").touch()
+
+
+def ours(*case: Any) -> Measure:
+    return measure(sys.executable, "product_cases.py", folder, *case)
+
+
+def theirs(*case: Any) -> Measure:
+    return measure(PEERS / "bin" / "python", "peer_cases.py", folder, *case)
+
+
+def row(
+    work: str,
+    peer: str,
+    own: Measure,
+    other: Measure,
+    target: str,
+    difference: str,
+    scale: float = 1,
+) -> list[str]:
+    seconds = other.seconds * scale
+    return [
+        work,
+        f"{own.seconds:.3g} s, {own.megabytes:.0f} MB",
+        f"{peer}: {seconds:.3g} s, {other.megabytes:.0f} MB",
+        f"{seconds / own.seconds:,.{int(seconds / own.seconds < 30)}f}",
+        target,
+        difference,
+    ]
+
+
+def largest(first: Any, second: Any, unit: float, name: str) -> str:
+    return f"{np.nanmax(np.abs(first - second)) / unit:.1g} {name}"
+
+
+def peers() -> None:
+    install_peers()
+    own = ours("stokes_cap")
+    tried = {
+        (kernel, window): theirs("geoidlab_stokes", kernel, window)
+        for kernel in ("og", "ml")
+        for window in ("cap", "fixed")
+    }
+    setting = min(tried, key=lambda key: tried[key].seconds)
+    apart = f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation; other kernels)"
+    rows = [
+        row(
+            "Stokes, 300 × 400 at 5′, 1° cap",
+            f"GeoidLab ({', '.join(setting)})",
+            own,
+            tried[setting],
+            "100",
+            apart,
+        )
+    ]
+    own, exact = ours("stokes_canada", 0), ours("stokes_canada", 1)
+    apart = largest(own.result, exact.result, 1e-3, "mm from the exact sum")
+    rows.append(
+        row(
+            "Stokes, 660 × 1320, 35–90°N, no cap",
+            "plain 1D FFT",
+            own,
+            theirs("plain_fft"),
+            "5; aim 20",
+            apart,
+        )
+    )
+    for per_minute, work, target in ((1, "300 × 400 at 1′", "0.5"), (2, "600 × 800 at 30″", "1")):
+        own, other = ours("synthesis_grid", per_minute), theirs("pyharm_grid")
+        rows.append(
+            row(
+                f"Degree 2190, {work}",
+                "pyharm",
+                own,
+                other,
+                target,
+                largest(own.result, other.result, 1e-5, "mGal"),
+            )
+        )
+    own, other = ours("synthesis_points"), theirs("pyharm_points", _TIMED_STATIONS)
+    apart = largest(own.result[:_TIMED_STATIONS], other.result, 1e-5, "mGal")
+    rows.append(
+        row(
+            "Degree 2190, 100,000 stations",
+            f"pyharm, from {_TIMED_STATIONS} stations",
+            own,
+            other,
+            "20",
+            apart,
+            100_000 / _TIMED_STATIONS,
+        )
+    )
+    own, other = ours("terrain_steep", _TIMED_CELLS), theirs("harmonica_prisms")
+    apart = largest(own.result, other.result.ravel(), 1, "mGal")
+    rows.append(
+        row(
+            "Terrain correction, steep DEM, 10 km",
+            f"harmonica, from {_TIMED_CELLS} cells",
+            own,
+            other,
+            "200",
+            apart,
+            _STEEP_CELLS / _TIMED_CELLS / THREADS,
+        )
+    )
+    ours("write_gfc")
+    other = ours("loadtxt_gfc")
+    for degree, target in ((2190, "0.67"), (360, "")):
+        own = ours("read_gfc", degree)
+        rows.append(
+            row(
+                f"Reading a degree-2190 .gfc to {degree}",
+                "numpy.loadtxt",
+                own,
+                other,
+                target,
+                largest(own.result, other.result, 1, ""),
+            )
+        )
+    whole = ours("auvergne")
+    text = pages.table(
+        ("Work", "Geoid Toolbox", "Peer", "Times faster", "Target", "Difference"), rows
+    )
+    text += (
+        f"\n\nThe whole Auvergne run, from files to a file with the terrain correction from the DEM, takes {whole.seconds:.2f} s "
+        f"after start-up: {', '.join(whole.result)}, and the rest in reading and writing.\n\n{pages.machine()}"
+    )
+    pages.publish("speed.md", "peers", text)
+
+
+def _geoid(side: int) -> Measure:
+    ours("write_region", side)
+    return ours("large_geoid")
+
+
+def scale() -> None:
+    rows = []
+    for work, sizes, run in (
+        (
+            "Terrain correction, {0:,} × {0:,} cells, 166.7 km",
+            (3163, 10_000),
+            lambda side: ours("large_terrain", side),
+        ),
+        ("Geoid with a DEM, {0:,} × {0:,} cells, 60-cell cap", (949, 3000), _geoid),
+        (
+            "Gridding {0:,} stations to 1000 × 1000 cells",
+            (25_000, 250_000),
+            lambda count: ours("gridding", count),
+        ),
+    ):
+        small, large = map(run, sizes)
+        rows.append(
+            [
+                work.format(sizes[1]),
+                f"{large.seconds:.0f} s",
+                f"{large.megabytes:,.0f} MB",
+                f"{large.seconds / small.seconds:.1f}",
+            ]
+        )
+        print(rows[-1], flush=True)
+    pages.publish(
+        "speed.md",
+        "scale",
+        pages.table(("Work", "Time", "Peak memory", "Time over that of a tenth the size"), rows),
+    )
+
+
+def cancel() -> None:
+    ours("write_region", 3000)
+    ours("write_gfc")
+    cases = {
+        "Geoid, 3000 × 3000 cells": ("large_geoid",),
+        "Terrain correction, 3163 × 3163 cells": ("large_terrain", 3163),
+        "Gridding 250,000 stations": ("gridding", 250_000),
+        "Stokes, no cap": ("stokes_canada", 0),
+        "Degree 2190 at stations": ("synthesis_points",),
+        "Reading a .gfc": ("read_gfc", 2190),
+    }
+    rows = [
+        [name, f"{float(ours('longest_wait', *case).result):.2f} s"] for name, case in cases.items()
+    ]
+    pages.publish(
+        "speed.md",
+        "cancel",
+        pages.table(("Work", "Longest time between checks for a cancel"), rows),
+    )
+
+
+if __name__ == "__main__":
+    if not (pages.ROOT.parent / "shared" / "data").is_dir():
+        raise SystemExit("The benchmarks need the test data in ../shared/data.")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for part in sys.argv[1:] or ("peers", "scale", "cancel"):
+            {"peers": peers, "scale": scale, "cancel": cancel}[part]()

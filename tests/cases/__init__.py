@@ -1,0 +1,1 @@
+"""Inputs with known answers, which the tests and the measured docs share."""

@@ -1,0 +1,52 @@
+"""Loads the checkout as a package, and gives the tests real QGIS and the shared data."""
+
+import os
+import sys
+
+import checkout
+import headless
+import pytest
+
+checkout.load()
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    report = (yield).get_result()
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr[2]}"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not checkout.SHARED.is_dir():
+        pytest.skip("the test data in ../shared/data are not there")
+    return checkout.SHARED
+
+
+@pytest.fixture(scope="session")
+def qgis():
+    pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
+    checkout.load()
+    assert "processing" not in sys.modules or hasattr(sys.modules["processing"], "run")
+    yield headless.start()[0]
+    headless.stop()
+
+
+@pytest.fixture
+def run(qgis, tmp_path):
+    from cases.runner import Runner
+
+    return Runner(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def sample(qgis, tmp_path_factory):
+    """The files of 'Create sample data', with a geoid and a residual grid made from them."""
+    from cases.runner import Runner
+
+    run = Runner(tmp_path_factory.mktemp("sample"))
+    files = run("createsampledata", OUTPUT=run.folder)
+    files["GEOID"] = run("computegeoid", GRAVITY=files["GRAVITY"], DEM=files["DEM"])["OUTPUT"]
+    files["RESIDUAL"] = run("removemodel", INPUT=files["GRAVITY"])["OUTPUT"]
+    return files
