@@ -37,6 +37,7 @@ def machine() -> str:
 
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return (
-        f"Measured on {os.cpu_count()} cores ({processor[1] if processor else platform.machine()}), with "
-        f"Python {platform.python_version()}, NumPy {numpy.__version__} and SciPy {scipy.__version__}."
+        f"Measured on {os.cpu_count()} cores "
+        f"({processor[1] if processor else platform.machine()}), with Python "
+        f"{platform.python_version()}, NumPy {numpy.__version__} and SciPy {scipy.__version__}."
     )

@@ -110,7 +110,10 @@ def terrain_steep(count: int) -> Any:
 def write_gfc() -> Any:
     model, (n, m) = egm2008(), np.tril_indices(2191)
     rows = np.transpose([n, m, *model.coefficients[:, m, n], *np.full((2, n.size), 1e-12)])
-    head = f"product_type gravity_field\nearth_gravity_constant {model.gm}\nradius {model.radius}\nmax_degree 2190\nend_of_head"
+    head = (
+        f"product_type gravity_field\nearth_gravity_constant {model.gm}\nradius "
+        f"{model.radius}\nmax_degree 2190\nend_of_head"
+    )
     np.savetxt(
         "full.gfc", rows, "gfc %5d %5d %23.15e %23.15e %17.10e %17.10e", header=head, comments=""
     )
@@ -146,7 +149,7 @@ def _mirrored(values: Any, rows: Any, columns: Any) -> Any:
 
 
 def large_terrain(side: int) -> Any:
-    """The real hills, mirrored to any size, from a GeoTIFF to a GeoTIFF, with the default radius."""
+    """The real hills, mirrored to any size, from file to file, with the default radius."""
     hills = _steep().values / 4
     geometry = plane(np.broadcast_to(0.0, (side, side)), 74.5, 92.5).geometry
     pieces = (

@@ -65,7 +65,10 @@ def peers() -> None:
         for window in ("cap", "fixed")
     }
     setting = min(tried, key=lambda key: tried[key].seconds)
-    apart = f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation; other kernels)"
+    apart = (
+        f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation; other "
+        "kernels)"
+    )
     rows = [
         row(
             "Stokes, 300 × 400 at 5′, 1° cap",
@@ -145,8 +148,9 @@ def peers() -> None:
         ("Work", "Geoid Toolbox", "Peer", "Times faster", "Target", "Difference"), rows
     )
     text += (
-        f"\n\nThe whole Auvergne run, from files to a file with the terrain correction from the DEM, takes {whole.seconds:.2f} s "
-        f"after start-up: {', '.join(whole.result)}, and the rest in reading and writing.\n\n{pages.machine()}"
+        "\n\nThe whole Auvergne run, from files to a file with the terrain correction from the "
+        f"DEM, takes {whole.seconds:.2f} s after start-up: {', '.join(whole.result)}, and the "
+        f"rest in reading and writing.\n\n{pages.machine()}"
     )
     pages.publish("speed.md", "peers", text)
 

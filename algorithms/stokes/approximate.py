@@ -38,13 +38,17 @@ class Plane:
 
     def discrete(self, row: float) -> Array:
         """The spectrum of the weights as they are at ``row``."""
-        return self._transform(self.weights.density(row, row + self.offsets, self.reach))
+        return self._transform(
+            self.weights.density(np.array([row]), row + self.offsets, self.reach)[0]
+        )
 
     def analytical(self, row: float) -> Array:
         """Yun's 1/q (eq. 10) for the kernel's 1/distance term; the smooth rest stays discrete."""
         weights = self.weights
         width, height = (float(side) for side in weights.lattice.cell(row))
-        s = weights.lattice.distances(row, row + self.offsets, np.arange(self.reach + 1))
+        s = weights.lattice.distances(
+            np.array([row]), row + self.offsets, np.arange(self.reach + 1)
+        )
         # A logarithm's mean over a square is its value at 0.346 of a side from the centre.
         s[s == 0] = 0.346 * np.sqrt(width * height) / (2 * MEAN_RADIUS)
         rest = weights.kernel(s) - 1 / s

@@ -9,6 +9,7 @@ from ..errors import GeoidError
 from ..feedback import Feedback
 from ..geometry import Geometry, Window
 from ..harmonics.model import MAX_DEGREE, Model
+from ..harmonics.variances import SATELLITE_DEGREE
 from ..margins import margins
 from ..units import MEAN_RADIUS, MGAL
 from .modification import Design, Modification
@@ -17,21 +18,24 @@ from .modification import Design, Modification
 _FEWEST_CELLS = 2
 
 
-def automatic_cap(geometry: Geometry, window: Window, trusted_degree: int) -> float:
+def automatic_cap(
+    geometry: Geometry, window: Window, trusted_degree: int, model_degree: int
+) -> float:
     """As wide as the data's margin round the output, up to one trusted wavelength of the model.
 
-    Where the output leaves less margin than that, the cap still spans half that wavelength, but
-    no more than a quarter of the grid's shorter side, so that the grid's middle is complete.
+    If the output is the whole grid, a quarter of the shorter side counts as margin, so that the
+    grid's middle is complete. However thin the margin, the cap spans the waves that the model
+    lacks: one that runs off the data loses less than one that is too narrow for them.
     """
-    wavelength = 2 * math.pi / trusted_degree
     width, height = (float(side) / MEAN_RADIUS for side in geometry.cell_size())
-    quarter = min(width * geometry.columns, height * geometry.rows) / 4
-    if window == geometry.whole:
-        margin = quarter
-    else:
-        margin = max(float(margins(geometry, window).min()), min(quarter, wavelength / 2))
-    cap = max(min(margin, wavelength), 2.5 * _FEWEST_CELLS * max(width, height))
-    return math.radians(max(math.floor(100.1 * math.degrees(cap)), 1) / 100)
+    margin = min(width * geometry.columns, height * geometry.rows) / 4
+    if window != geometry.whole:
+        margin = float(margins(geometry, window).min())
+    least = max(
+        math.pi / min(model_degree, SATELLITE_DEGREE), 2.5 * _FEWEST_CELLS * max(width, height)
+    )
+    cap = min(max(min(margin, 2 * math.pi / trusted_degree), least), math.pi / 2)
+    return math.radians(math.floor(100.1 * math.degrees(cap)) / 100)
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,11 @@ class KernelChoice:
         The automatic degree is half the trusted one, so that the band in which ground data take
         over from the model lies well inside what the model knows.
         """
-        cap = automatic_cap(geometry, window, trusted_degree) if self.cap is None else self.cap
+        cap = self.cap
+        if cap is None:
+            cap = automatic_cap(
+                geometry, window, trusted_degree, removed_degree or SATELLITE_DEGREE
+            )
         if not 0 <= cap <= math.pi + 1e-9:
             raise GeoidError(
                 f"CAP is {math.degrees(cap):g}, but must lie between 0 and 180 degrees."

@@ -23,6 +23,8 @@ _SHORT_KERNEL = 128
 _RANK = 8
 #: Below this many rows, compressing distant rows saves little.
 _LOW_RANK_ROWS = 128
+#: Output rows are computed in batches of about this many weights.
+_BATCH_VALUES = 100_000
 _BYTES_PER_CELL = 80
 
 
@@ -89,14 +91,22 @@ class _Block:
     def _cosines(self) -> Array:
         return fft.rfft(circular(np.eye(self.reach + 1), self.length)).real.copy()
 
-    def _apply(self, row: float, rows: Array, spectra: Array) -> Array:
-        """The spectrum of one output row from the ``spectra`` [row, real or imaginary, order]."""
-        density = self.weights.density(row, rows, self.reach)
-        if self.reach <= _SHORT_KERNEL:
-            kernel = density @ self._cosines
-        else:
-            kernel = fft.rfft(circular(density, self.length)).real
-        return np.einsum("qm,qkm->km", kernel, spectra)
+    def _apply(self, targets: Array, rows: Array, spectra: Array, check: Check) -> Array:
+        """Output rows from the ``spectra`` of ``rows``, both as [row, real or imaginary, order]."""
+        result = np.zeros((targets.size, *spectra.shape[1:]))
+        reach = self.weights.row_reach + 1
+        batch = max(_BATCH_VALUES // (min(2 * reach, rows.size) * spectra.shape[2]), 1)
+        for first in range(0, targets.size, batch):
+            check()
+            some = targets[first : first + batch]
+            part = slice(*np.searchsorted(rows, (some[0] - reach, some[-1] + reach)))
+            density = self.weights.density(some, rows[part], self.reach)
+            if self.reach <= _SHORT_KERNEL:
+                kernel = np.tensordot(density, self._cosines, 1)
+            else:
+                kernel = fft.rfft(circular(density, self.length), overwrite_x=True).real
+            np.einsum("tqm,qkm->tkm", kernel, spectra[part], out=result[first : first + batch])
+        return result
 
     def convolve(self, check: Check) -> Array:
         spectra = np.empty((self.sources.size, 2, self.length // 2 + 1))
@@ -128,11 +138,7 @@ class _Block:
                 for half in np.s_[: size // 2], np.s_[size // 2 :]:
                     self._add(targets, sources[half], spectra[half], result, check)
         else:
-            reach = self.weights.row_reach
-            for k, row in enumerate(targets):
-                check()
-                part = np.s_[max(row - reach - sources[0], 0) : row + reach + 1 - sources[0]]
-                result[k] += self._apply(row, sources[part], spectra[part])
+            result += self._apply(targets, sources, spectra, check)
 
     def _add_distant(
         self, targets: Array, sources: Array, spectra: Array, result: Array, rank: int, check: Check
@@ -141,12 +147,10 @@ class _Block:
         here, there = (
             chebyshev.nodes(rows[0] - 0.5, rows[-1] + 0.5, rank) for rows in (targets, sources)
         )
-        gathered = np.tensordot(chebyshev.basis(there, sources).T, spectra, 1)
-        at_nodes = []
-        for row in here:
-            check()
-            at_nodes.append(self._apply(row, there, gathered))
-        result += np.tensordot(chebyshev.basis(here, targets), at_nodes, 1)
+        # Not by BLAS, whose own threads would fight the workers for the processors.
+        gathered = np.einsum("qn,qkm->nkm", chebyshev.basis(there, sources), spectra)
+        at_nodes = self._apply(here, there, gathered, check)
+        result += np.einsum("tn,nkm->tkm", chebyshev.basis(here, targets), at_nodes)
 
 
 def _convolve_block(block: _Block, check: Check) -> tuple[Array, Array]:

@@ -58,7 +58,10 @@ class Stokes(ClosedForm):
 
     def __call__(self, s: Array) -> Array:
         square = s * s
-        return 1 / s - 4 - 6 * s + 10 * square + (6 * square - 3) * np.log(s + square)
+        values = np.log(s + square)
+        values *= 6 * square - 3
+        values += 10 * square - 6 * s - 4
+        return values + 1 / s
 
     def spectrum(self, degree: int) -> Array:
         n = np.arange(degree + 1.0)

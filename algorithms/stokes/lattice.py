@@ -64,19 +64,20 @@ class Lattice:
             return np.full(rows.shape, MEAN_GRAVITY)
         return GRS80.normal_gravity(self.geometry.position(rows, self.geometry.columns / 2)[0])
 
-    def distances(self, row: float, rows: Array, offsets: Array) -> Array:
-        """s from a cell of ``row`` to the cells of ``rows`` that lie ``offsets`` columns away."""
-        meridional, product = self._terms(row, rows)
-        across = np.sin(offsets * (math.radians(self.geometry.dx) / 2)) ** 2
-        squared = np.multiply.outer(product, across)
-        squared += meridional[:, None]
+    def distances(self, here: Array, there: Array, offsets: Array) -> Array:
+        """s between rows that broadcast together, ``offsets`` columns apart (the last axis)."""
+        meridional, product = self._terms(here, there)
+        squared = product[..., None] * np.sin(offsets * (math.radians(self.geometry.dx) / 2)) ** 2
+        squared += meridional[..., None]
         return np.sqrt(squared, out=squared)
 
-    def _terms(self, row: float, rows: Array) -> tuple[Array, Array]:
+    def _terms(self, here: Array, there: Array) -> tuple[Array, Array]:
         """The two terms of She's eq. 7: sin²(Δφ/2), and cos φ cos φ′."""
-        axial, z = self._surface.cylindrical(self.latitude(np.append(rows, row)))
-        meridional = (axial[:-1] - axial[-1]) ** 2 + (z[:-1] - z[-1]) ** 2
-        return meridional / (2 * MEAN_RADIUS) ** 2, np.abs(axial[:-1] * axial[-1]) / MEAN_RADIUS**2
+        (own_axial, own_z), (axial, z) = (
+            self._surface.cylindrical(self.latitude(rows)) for rows in (here, there)
+        )
+        meridional = (axial - own_axial) ** 2 + (z - own_z) ** 2
+        return meridional / (2 * MEAN_RADIUS) ** 2, np.abs(axial * own_axial) / MEAN_RADIUS**2
 
     def row_reach(self, distance: float) -> int:
         """How many rows away a spherical distance can reach."""
@@ -95,9 +96,8 @@ class Lattice:
 class MeanLatitudeLattice(Lattice):
     """Strang van Hees' approximation: cos φ cos φ′ is that of the computation row alone."""
 
-    def _terms(self, row: float, rows: Array) -> tuple[Array, Array]:
-        meridional, _ = super()._terms(row, rows)
-        return meridional, np.full(rows.shape, super()._terms(row, np.array([row]))[1][0])
+    def _terms(self, here: Array, there: Array) -> tuple[Array, Array]:
+        return super()._terms(here, there)[0], super()._terms(here, here + 0 * there)[1]
 
 
 @dataclass(frozen=True)
@@ -124,10 +124,9 @@ class PlanarLattice(Lattice):
     def cell(self, row: Array | float) -> tuple[Array, Array]:
         return np.full(np.shape(row), self.size[0]), np.full(np.shape(row), self.size[1])
 
-    def distances(self, row: float, rows: Array, offsets: Array) -> Array:
-        return np.hypot((rows - row)[:, None] * self.size[1], offsets * self.size[0]) / (
-            2 * MEAN_RADIUS
-        )
+    def distances(self, here: Array, there: Array, offsets: Array) -> Array:
+        width, height = self.size
+        return np.hypot((there - here)[..., None] * height, offsets * width) / (2 * MEAN_RADIUS)
 
     def row_reach(self, distance: float) -> int:
         return math.ceil(distance * MEAN_RADIUS / self.size[1])

@@ -21,7 +21,7 @@ _WINDOW_START, _WINDOW_END = 1.0, 14.0
 _STENCIL_REACH, _BAND = 3, 0.8
 _MEAN_KERNEL_REACH = 12
 #: Stencils are fitted at shapes of cell this far apart in log(width / height).
-_SHAPE_STEP = 0.05
+_SHAPE_STEP = 0.1
 #: Near a pole, cells narrower than this get no stencil: their neighbours are not on a plane.
 _NARROWEST = 1 / 40
 
@@ -87,24 +87,25 @@ class Weights:
     def area(self, rows: Array) -> Array:
         return self.lattice.area(rows) ** self.power
 
-    def density(self, row: float, rows: Array, reach: int) -> Array:
-        """Weights per area for ``rows`` and for the columns 0 to ``reach`` on either side."""
-        values = self._point_values(self.lattice.distances(row, rows, np.arange(reach + 1)))
-        apart = np.round(np.abs(rows - row)).astype(int)
-        close = np.flatnonzero(apart <= self.near)
-        if close.size:
-            change = self._correction(row)[apart[close], : reach + 1]
-            values[close, : change.shape[1]] += change / self.lattice.area(rows[close])[:, None]
+    def density(self, targets: Array, rows: Array, reach: int) -> Array:
+        """Weights per area, as [target row, source row, columns away from 0 to ``reach``]."""
+        s = self.lattice.distances(targets[:, None], rows, np.arange(reach + 1))
+        values = self._point_values(s)
+        apart = np.round(np.abs(rows - targets[:, None])).astype(int)
+        target, row = np.nonzero(apart <= self.near)
+        if target.size:
+            change = self._corrections(targets)[target, apart[target, row], : reach + 1]
+            values[target, row, : change.shape[1]] += change / self.lattice.area(rows[row, None])
         return values if self.power == 1 else values**self.power
 
     def around(self, row: int) -> tuple[Window, Array]:
         """All the weights for the cell in column 0 of ``row``, and the window they lie in."""
-        rows, reach = self.sources(row, row), self.column_reach(np.array([row]))
-        half = self.density(row, rows, reach) * self.area(rows)[:, None]
+        target = np.array([row])
+        rows, reach = self.sources(row, row), self.column_reach(target)
+        half = self.density(target, rows, reach)[0] * self.area(rows)[:, None]
         count = min(2 * reach + 1, self.geometry.columns) if self.lattice.wraps else 2 * reach + 1
-        return Window(int(rows[0]), -reach, rows.size, count), half[
-            :, np.abs(np.arange(count) - reach)
-        ]
+        mirrored = half[:, np.abs(np.arange(count) - reach)]
+        return Window(int(rows[0]), -reach, rows.size, count), mirrored
 
     def _point_values(self, s: Array) -> Array:
         """The kernel at cell centres, zero at the point itself. The cap's edge is one cell soft."""
@@ -124,24 +125,27 @@ class Weights:
     def _window(self, s: Array) -> Array:
         return special.erfc((2 * s / self._step - _WINDOW_MIDDLE) / _WINDOW_SOFTNESS) / 2
 
-    def _correction(self, row: float) -> Array:
-        """What the rule adds to the weights, as [rows away, columns away]."""
-        width, height = (float(side) for side in self.lattice.cell(row))
-        change = np.zeros((self.near + 1, self.near + 1))
-        if self.rule in (Singularity.DISC, Singularity.MEAN_KERNEL):
-            radius = math.sqrt(width * height / np.pi) / MEAN_RADIUS
-            change[0, 0] = self.kernel.within(radius)
-            if self.rule == Singularity.MEAN_KERNEL:
-                change += _mean_less_point(width, height, self.near) / (2 * np.pi * MEAN_RADIUS)
-                change[0, 0] -= radius
-            return change
+    def _corrections(self, rows: Array) -> Array:
+        """What the rule adds to the weights, as [row, rows away, columns away]."""
+        changes = np.array(
+            [self._near_cells(*map(float, size)) for size in zip(*self.lattice.cell(rows))]
+        )
+        if self.rule in (Singularity.STENCIL, Singularity.SUBTRACTION):
+            changes[:, 0, 0] += self._windowed_integral - self._windowed_sums(rows)
+        return changes
+
+    def _near_cells(self, width: float, height: float) -> Array:
+        """The part of the rule that depends on the cells' shape alone."""
         if self.rule == Singularity.STENCIL and width > _NARROWEST * height:
-            shape = math.log(width / height) / _SHAPE_STEP
-            below = math.floor(shape)
-            change += (below + 1 - shape) * self._stencil(below) + (shape - below) * self._stencil(
-                below + 1
-            )
-        change[0, 0] += self._windowed_integral - self._windowed_sum(row)
+            below, share = divmod(math.log(width / height) / _SHAPE_STEP, 1)
+            return (1 - share) * self._stencil(int(below)) + share * self._stencil(int(below) + 1)
+        change = np.zeros((self.near + 1, self.near + 1))
+        radius = math.sqrt(width * height / np.pi) / MEAN_RADIUS
+        if self.rule in (Singularity.DISC, Singularity.MEAN_KERNEL):
+            change[0, 0] = self.kernel.within(radius)
+        if self.rule == Singularity.MEAN_KERNEL:
+            change += _mean_less_point(width, height, self.near) / (2 * np.pi * MEAN_RADIUS)
+            change[0, 0] -= radius
         return change
 
     @cached_property
@@ -156,21 +160,22 @@ class Weights:
             total += float(weights @ (self._window(s) * self._point_values(s)))
         return total
 
-    def _windowed_sum(self, row: float) -> float:
+    def _windowed_sums(self, targets: Array) -> Array:
         """The lattice's version of ``_windowed_integral``, as if the grid had no edge."""
-        lattice, distance = self.lattice, _WINDOW_END * self._step
+        lattice, distance, dx = self.lattice, _WINDOW_END * self._step, self.geometry.dx
         reach = lattice.row_reach(distance)
-        rows = row + np.arange(-reach, reach + 1)
-        rows = rows[lattice.exists(rows)]
-        offsets = np.arange(lattice.column_reach(distance, row) + 1)
+        rows = targets[:, None] + np.arange(-reach, reach + 1)
+        offsets = np.arange(
+            max(lattice.column_reach(distance, row) for row in targets[[0, -1]]) + 1
+        )
         sides = np.where(offsets == 0, 1.0, 2.0)
-        if (
-            self.geometry.is_geographic
-            and abs(offsets[-1] * self.geometry.dx - 180) < 0.01 * self.geometry.dx
-        ):
+        if self.geometry.is_geographic and abs(offsets[-1] * dx - 180) < 0.01 * dx:
             sides[-1] = 1.0
-        s = lattice.distances(row, rows, offsets)
-        return float(lattice.area(rows) @ (self._window(s) * self._point_values(s)) @ sides)
+        s = lattice.distances(targets[:, None], rows, offsets)
+        inside = s < distance / 2
+        terms, s = np.zeros(s.shape), s[inside]
+        terms[inside] = self._window(s) * self._point_values(s)
+        return np.sum(terms @ sides * lattice.area(rows) * lattice.exists(rows), axis=1)
 
     @cached_property
     def _plane_waves(self) -> tuple[Array, Array]:

@@ -135,17 +135,19 @@ class _Table:
 
     def add(self, chunk: str, feedback: Feedback) -> None:
         self._check_end(chunk)
-        rows = self._quickly(chunk)
+        lines = chunk.replace("gfc ", "    ").replace("D", "e").replace("d", "e").split("\n")
+        rows = self._quickly(lines)
         if rows is None:
             rows = self._by_line(chunk, feedback)
-        self.line += chunk.count("\n")
+        self.line += len(lines) - 1
         if rows.size == 0:
             return
         self.top, self.top_order = (
             max(self.top, int(rows[:, 0].max())),
             max(self.top_order, int(rows[:, 1].max())),
         )
-        rows = rows[rows[:, 0] <= self.degree]
+        if self.top > self.degree:
+            rows = rows[rows[:, 0] <= self.degree]
         n, m = rows[:, 0].astype(int), rows[:, 1].astype(int)
         self.values[:, m, n] = rows[:, 2:4].T
         if rows.shape[1] >= 6:
@@ -163,13 +165,12 @@ class _Table:
             if last < before and lines[1][-1] not in ("0", "0.0"):
                 raise GeoidError(f"{self.path.name} is truncated in its last line. Fetch it again.")
 
-    def _quickly(self, chunk: str) -> Array | None:
+    def _quickly(self, lines: list[str]) -> Array | None:
         """All lines at once, if they are static coefficients and all is well."""
-        text = chunk.replace("gfc ", "").replace("D", "e").replace("d", "e")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                rows = np.loadtxt(text.split("\n"), ndmin=2)
+                rows = np.loadtxt(lines, ndmin=2)
         except ValueError:
             return None
         if (

@@ -1,0 +1,211 @@
+"""Measure the product on the shared data and the synthetic mountains, for docs/accuracy.md."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pages
+
+# isort: split
+import headless
+from cases import mountains, real
+from cases.fields import EGM2008
+from cases.files import read_layer
+from checkout import SHARED
+
+from geoid_toolbox.algorithms.workflow.geoid import Scheme, Surface
+
+
+def picture(result: dict[str, Any]) -> None:
+    """The README's picture: the result's own layers, in their stored styles."""
+    from qgis import core
+    from qgis.PyQt.QtCore import QSize
+
+    layers = [core.QgsVectorLayer(result[name]) for name in ("RESIDUALS", "CONTOURS")]
+    layers.append(core.QgsRasterLayer(result["OUTPUT"]))
+    settings = core.QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(core.QgsCoordinateReferenceSystem("EPSG:2154"))
+    settings.setExtent(core.QgsRectangle(560e3, 6425e3, 840e3, 6665e3))
+    settings.setOutputSize(QSize(980, 700))
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(str(pages.ROOT / "docs" / "auvergne.png"))
+
+
+def auvergne(run: Any) -> str:
+    satellite, marks = (
+        real.auvergne(SHARED),
+        {"BENCHMARKS": SHARED / "auvergne" / "benchmarks.geojson", "FIT": 2},
+    )
+    runs = {
+        "**ITU_GGC16, supplied terrain correction, defaults**": satellite,
+        "The same, terrain correction from the DEM": real.auvergne(SHARED, supplied=False),
+        "Built-in model, supplied terrain correction": real.auvergne(SHARED, satellite=False),
+        "Built-in model, from the DEM": real.auvergne(SHARED, False, False),
+        "ITU_GGC16, supplied, residual terrain scheme": {**satellite, "SCHEME": 1},
+        "ITU_GGC16, from the DEM, residual terrain scheme": {
+            **real.auvergne(SHARED, supplied=False),
+            "SCHEME": 1,
+        },
+        "ITU_GGC16, supplied, classical Helmert (CONTINUATION off)": {
+            **satellite,
+            "CONTINUATION": False,
+        },
+        "ITU_GGC16, from the DEM, quasigeoid": {
+            **real.auvergne(SHARED, supplied=False),
+            "SURFACE": 1,
+        },
+    }
+    results = {
+        name: run("computegeoid", **parameters, RESIDUALS=True, CONTOURS=True)
+        for name, parameters in runs.items()
+    }
+    main = next(iter(results.values()))
+    for name, path in (
+        ("For comparison: CSHSOFT's grid", "auvergne/peer_geoid.tif"),
+        ("For comparison: RAF20 (IGN)", "formats/fr_ign_RAF20.tif"),
+    ):
+        results[name] = run("benchmarkresiduals", GEOID=SHARED / path, **marks)
+    rows = [
+        [name, *(f"{100 * result[key]:.2f}" for key in ("STD", "STD_AFTER_FIT", "LEAVE_ONE_OUT"))]
+        for name, result in results.items()
+    ]
+    hybrid, sweep = (
+        run("hybridgeoid", GEOID=main["OUTPUT"], **marks),
+        run("sweepsettings", **satellite, FIT=0),
+    )
+    picture(main)
+    tried = 100 * read_layer(sweep["OUTPUT"])["std"]
+    header = ("Run", "Standard deviation (cm)", "After four parameters", "Leave-one-out RMS")
+    return (
+        f"{pages.table(header, rows)}\n\nThe "
+        "hybrid geoid of the first run has a leave-one-out standard deviation of "
+        f"{100 * hybrid['LEAVE_ONE_OUT']:.2f} cm. The default sweep's {tried.size} settings give "
+        f"from {tried.min():.2f} to {tried.max():.2f} cm, and its cross-validated score after a "
+        f"bias is {100 * sweep['SCORE']:.2f} cm."
+    )
+
+
+def loops(run: Any) -> str:
+    icgem, full = (
+        f"{1000 * np.abs(errors).max():.3f} mm at most"
+        for errors in real.model_errors(run, SHARED, EGM2008)
+    )
+    rows = [
+        [
+            "Alps, EGM2008 at 2′: built-in model, 3° cap, no small corrections",
+            f"{1000 * real.alps_errors(run, SHARED).std():.2f} mm",
+        ],
+        ["GGM05S to degree 150 against ICGEM", icgem],
+        ["EGM2008 to degree 2190 against pyharm", full],
+    ]
+    for name, kernel, far_zone in (("Vaníček-Kleusberg", 5, 120), ("Featherstone", 6, 360)):
+        a, b = (
+            1000 * real.novak_errors(run, SHARED, data, kernel, far_zone).std() for data in "ab"
+        )
+        rows.append(
+            [
+                f"Novák's Data A and B: {name}, degree 20, 6° cap, far zone to {far_zone}",
+                f"{a:.2f} and {b:.2f} mm",
+            ]
+        )
+    return pages.table(("Test", "Error (standard deviation, unless stated)"), rows)
+
+
+def terrain(run: Any) -> str:
+    rows = []
+    for name in ("hills", "steep"):
+        found = [
+            f"{real.rms(real.prism_errors(run, SHARED, name, TERRAIN_METHOD=method)[0]):.2g}"
+            for method in range(3)
+        ]
+        errors, truth = real.prism_errors(run, SHARED, name, real.at_62_north(run, SHARED, name))
+        rows.append([name.capitalize(), *found, f"{100 * np.abs(errors / truth).max():.2f}%"])
+    header = (
+        "DEM",
+        "Exact (mGal RMS)",
+        "Linear",
+        "Linear, analytical",
+        "Exact on a geographic DEM at 62°N, at most",
+    )
+    return (
+        f"{pages.table(header, rows)}\n\nThe residual terrain effect at New Mexico's 2,920 "
+        f"stations is {real.rms(real.gravsoft_errors(run, SHARED)):.2f} mGal RMS from GRAVSOFT's."
+    )
+
+
+def synthetic(_: Any) -> str:
+    cases = [
+        (case, surface) for case in (mountains.massif, mountains.highlands) for surface in Surface
+    ]
+    schemes = {
+        "Helmert": (Scheme.HELMERT, True),
+        "Residual terrain": (Scheme.RESIDUAL_TERRAIN, True),
+        "Classical Helmert (CONTINUATION off)": (Scheme.HELMERT, False),
+    }
+    rows = [
+        [
+            name,
+            *(
+                f"{1000 * mountains.errors(case, scheme, surface, full).std():.1f}"
+                for case, surface in cases
+            ),
+        ]
+        for name, (scheme, full) in schemes.items()
+    ]
+    return pages.table(
+        [
+            "Standard deviation (mm)",
+            *(f"{case.__name__.capitalize()}, {surface.name.lower()}" for case, surface in cases),
+        ],
+        rows,
+    )
+
+
+def gridding(run: Any) -> str:
+    rows = []
+    for method, label in enumerate(("Collocation", "Minimum curvature")):
+        found = real.ten_fold(run, SHARED, METHOD=method)
+        for kind, where in (
+            ("station", "at the station's own height"),
+            ("raster", "read from the raster"),
+        ):
+            share = np.mean(np.abs(found[kind]) < found[f"{kind}_sigma"])
+            rows.append(
+                [
+                    f"{label}, {where}",
+                    f"{real.rms(found[kind]):.2f}",
+                    f"{real.rms(found[kind]) / real.rms(found['linear']):.2f}",
+                    f"{100 * share:.0f}%",
+                ]
+            )
+    rows.append(
+        ["Linear interpolation of the anomalies", f"{real.rms(found['linear']):.2f}", "1", ""]
+    )
+    xi, eta, difference = real.new_mexico_checks(run, SHARED, EGM2008)
+    header = ("Prediction", "RMS miss (mGal)", "Over linear", "Within one sigma")
+    return (
+        f"{pages.table(header, rows)}\n\nFrom "
+        f"the raw files to a geoid with defaults: at {np.isfinite(xi).sum()} astronomical "
+        f"stations the deflections miss by {np.nanstd(xi):.2f}″ in ξ and {np.nanstd(eta):.2f}″ in "
+        f"η (standard deviations; means {np.nanmean(xi):+.2f}″ and {np.nanmean(eta):+.2f}″). In "
+        "the middle half of the area the geoid differs from all of EGM2008, converted to a "
+        f"geoid, by {100 * difference.mean():+.1f} cm on average, with a standard deviation of "
+        f"{100 * difference.std():.1f} cm."
+    )
+
+
+if __name__ == "__main__":
+    headless.start()
+    from cases.runner import Runner
+
+    with tempfile.TemporaryDirectory() as folder:
+        runner = Runner(Path(folder))
+        for part in (auvergne, loops, terrain, synthetic, gridding):
+            pages.publish("accuracy.md", part.__name__, part(runner))
+    headless.stop()
