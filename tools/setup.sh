@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
 packages=(qgis python3-qgis qgis-providers python3-gdal gdal-bin proj-bin python3-scipy
   python3-pyproj python3-matplotlib libopenblas0-pthread ca-certificates make)
 case "$1" in
-  tests) packages+=(python3-venv geographiclib-tools git) ;;
+  tests) packages+=(python3-venv geographiclib-tools git locales) ;;
   desktop) packages+=(xvfb xauth fonts-dejavu-core) ;;
 esac
 
