@@ -111,7 +111,9 @@ def compute_geoid(
     ) as staging:
         target = staging.path(Path(output))
         source = raster(gravity, "gravity raster", *GRAVITY).geographic(feedback)
-        geoid.require_memory(source.geometry, resources)
+        window = geoid.part_that_fits(
+            source.geometry, source.name, settings.extent, choice.cap, resources, feedback
+        )
         data = TerrainData(
             None
             if dem is None
@@ -125,7 +127,7 @@ def compute_geoid(
         write_geotiff(
             target,
             geoid.compute_geoid(
-                source.load(feedback), data, coefficients, settings, feedback
+                source.load(feedback, window), data, coefficients, settings, feedback
             ).geoid,
             feedback,
         )

@@ -117,10 +117,9 @@ def _guess_names(table: Table) -> list[str]:
     rows = table.rows[:: len(table.rows) // 5000 + 1]
     width = len(rows[0])
     firsts = [row[0] for row in rows]
-    counted = (
-        width > 3
-        and all(text.isdigit() for text in firsts)
-        and len(set(firsts)) > 0.9 * len(firsts)
+    whole = all(text.isdigit() for text in firsts)
+    counted = whole and (
+        len(set(firsts)) > 0.9 * len(firsts) or (width > 3 and not rows[0][1].isdigit())
     )
     start = int(counted or all(parse_angle(text) is None for text in firsts))
     kinds = []

@@ -14,7 +14,7 @@ from ..algorithms.ellipsoid import GRS80
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.geometry import Geometry, Window, require_size
-from ..algorithms.grid import Grid, strips
+from ..algorithms.grid import Grid, read, strips
 from ..algorithms.units import MEAN_RADIUS, MGAL, Array
 from .crs import MapProjection, spatial_reference
 from .gdal_calls import gdal_errors
@@ -227,15 +227,16 @@ class Raster:
         values = (np.where(known, values, np.nan) * self._scale + self._offset) * self._unit
         return values[:: -1 if self._flip[0] else 1, :: -1 if self._flip[1] else 1]
 
-    def load(self, feedback: Feedback) -> Grid:
-        """The whole raster in memory."""
-        require_size(*self.geometry.shape, f"Held in memory, {self.name}")
-        values = np.empty(self.geometry.shape)
-        for strip in strips(self.geometry.whole):
+    def load(self, feedback: Feedback, window: Window | None = None) -> Grid:
+        """The raster in memory: all of it, or a window."""
+        window = window or self.geometry.whole
+        require_size(window.rows, window.columns, f"Held in memory, {self.name}")
+        values = np.empty((window.rows, window.columns))
+        for strip in strips(window):
             feedback.check()
-            values[strip.slices] = self.block(strip)
+            values[strip.within(window).slices] = read(self, strip)
         if np.isnan(values).all():
             raise GeoidError(
                 f"There is only no-data in {self.name}. Check the layer and its no-data value."
             )
-        return Grid(values, self.geometry, self.content, self.name)
+        return Grid(values, self.geometry.window(window), self.content, self.name)

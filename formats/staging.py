@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -40,9 +40,10 @@ class Staging:
             raise GeoidError(f"The output {target} is a folder. Give a file name.")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[target] = Path(
-                tempfile.mkdtemp(prefix=".geoid-partial-", dir=target.parent)
-            )
+            # Not mkdtemp: on Windows its files would stay closed to other users after the move.
+            folder = target.with_name(f".geoid-partial-{uuid.uuid4().hex[:8]}")
+            folder.mkdir()
+            self._folders[target] = folder
         except OSError as error:
             raise _unwritable(target, error) from error
         return self._folders[target] / target.name

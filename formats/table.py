@@ -14,7 +14,7 @@ from .numbers import parse_angle, parse_number
 from .text import bad_line
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//|!)+")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0!|REF!|VALUE!|NUM!|NULL!|NAME\?)|%|//|!)+")
 _BLANK = re.compile(r"""[\s,;|"]*|[\s|+:=-]{4,}""")
 #: Spaces inside an angle such as 45° 07' 31" N, which are no separators.
 _INSIDE_ANGLE = re.compile(
@@ -22,7 +22,10 @@ _INSIDE_ANGLE = re.compile(
 )
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _UNIT = re.compile(r"[\[(].*[\])]")
-_SAMPLE = 200
+#: A field that opens with a quotation mark and is still open at the end of its line.
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*(?:""[^"]*)*$')
+_CLOSED_QUOTE = re.compile(r'(?<![^,;\t|])"[^"]*(?:""[^"]*)*"(?![^,;\t|])')
+_SAMPLE, _LONGEST_RECORD = 200, 20
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,21 @@ def _header_fields(line: str, separator: str) -> list[str]:
     return fields
 
 
+def _join_quoted(lines: list[str]) -> list[str]:
+    """Put a text with line breaks in it on its first line, and keep the lines' numbers."""
+    lines = list(lines)
+    for k in (k for k, line in enumerate(lines) if '"' in line and not _COMMENT.match(line)):
+        for end in range(k + 1, min(k + _LONGEST_RECORD, len(lines)) + 1):
+            record = "\n".join(lines[k:end])
+            if not _OPEN_QUOTE.search(_CLOSED_QUOTE.sub("", record)):
+                lines[k:end] = [record, *[""] * (end - k - 1)]
+                break
+    return lines
+
+
 def read_table(path: Path, lines: list[str], feedback: Feedback, start: int = 0) -> Table:
     """The table in ``lines`` from index ``start``. A row that does not fit is an error."""
+    lines = _join_quoted(lines)
     filled = [k for k in range(start, len(lines)) if not _BLANK.fullmatch(lines[k])]
     body = [k for k in filled if not _COMMENT.match(lines[k])]
     sample = [lines[k][:2000] for k in body[len(body) // 4 :][:: len(body) // _SAMPLE + 1]]
@@ -131,6 +147,11 @@ def read_table(path: Path, lines: list[str], feedback: Feedback, start: int = 0)
         # A first row with a typing error is no title.
         first = before[-1]
         titles.pop()
+    if hidden := [k for k in filled if k > first and _COMMENT.match(lines[k]) and is_data(k)]:
+        feedback.warn(
+            f"{len(hidden)} lines of {path.name} that look like data start with a comment mark, "
+            f"and are skipped. The first is line {hidden[0] + 1}."
+        )
     table = Table(path, lines, titles, [], [])
     for count, k in enumerate(k for k in body if k >= first):
         if count % 20_000 == 0:

@@ -107,6 +107,7 @@ class Algorithm(QgsProcessingAlgorithm):
             with Staging(inputs.files()) as staging:
                 outputs = Outputs(inputs, staging, feedback)
                 self.work(inputs, outputs, feedback)
+                outputs.report_unwritten()
                 feedback.progress(1)
         except GeoidError as error:
             raise QgsProcessingException(str(error)) from None

@@ -121,6 +121,12 @@ class Outputs:
         self.results[name], staged = self._files[name]
         return staged
 
+    def report_unwritten(self) -> None:
+        for name in sorted(self._files.keys() - self.results.keys()):
+            self._feedback.warn(
+                f"{name} is not written, because the points that it is made from were not given."
+            )
+
     def numbers(self, **values: float) -> None:
         self.results.update(
             {name: None if math.isnan(value) else value for name, value in values.items()}

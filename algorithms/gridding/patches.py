@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -49,6 +50,16 @@ class Patches:
         around = self._centre_tree.query(self.centres[patch], min(_DISTANT, len(self.cores)))[1]
         return np.concatenate(
             [core, np.setdiff1d(np.concatenate([near, self._delegates[around]]), core)]
+        )
+
+    def over_neighbours(
+        self, count: int, reduce: Callable[[Array], Array], feedback: Feedback
+    ) -> Array:
+        """For each point, ``reduce`` of the indices of its ``count`` nearest, itself first."""
+        tree = self.tree
+        parts = np.array_split(tree.data, tree.n // 20_000 + 1)
+        return np.concatenate(
+            [reduce(tree.query(part, min(count, tree.n))[1]) for part in feedback.each(parts)]
         )
 
     def serve(self, targets: Array, feedback: Feedback) -> Iterator[tuple[int, Array, Array]]:

@@ -68,15 +68,26 @@ def gross_errors(
     collocation: Collocation, limits: Limits, feedback: Feedback
 ) -> tuple[Array, Array]:
     """Each station's leave-one-out miss, and how many times over the limit that is."""
-    misses, sigma = collocation.leave_one_out(feedback)
+    misses, sigma = collocation.leave_one_out(feedback.part(0, 0.7))
     scores = misses / sigma
     # Where the field is rough all stations miss more, so the spread is taken locally too.
-    near = collocation.patches.tree.query(collocation.places, min(4 * _NEIGHBOURS, scores.size))[1]
-    sizes = np.abs(scores)[near]
-    spread = np.max([np.median(sizes[:, 1:count], axis=1) for count in (_NEIGHBOURS, None)], axis=0)
+    sizes = np.abs(scores)
+    spread = collocation.patches.over_neighbours(
+        4 * _NEIGHBOURS,
+        lambda near: np.maximum(
+            *(np.median(sizes[near[:, 1:n]], axis=1) for n in (_NEIGHBOURS, None))
+        ),
+        feedback.part(0.7, 1),
+    )
     spread = np.maximum(1.4826 * spread, robust_spread(scores))
     excess = np.abs(scores) / np.maximum(limits.sigmas * spread, 1e-9)
     return misses, np.where(np.abs(misses) > limits.least_miss, excess, 0.0)
+
+
+def _largest_nearby(collocation: Collocation, values: Array, feedback: Feedback) -> Array:
+    return collocation.patches.over_neighbours(
+        _NEIGHBOURS, lambda near: values[near].max(axis=1), feedback
+    )
 
 
 def screen(
@@ -103,8 +114,7 @@ def screen(
         )
         misses[kept], excess = gross_errors(collocation, limits, part)
         # One bad station makes its neighbours miss too, so only the worst nearby goes in a round.
-        near = collocation.patches.tree.query(collocation.places, min(_NEIGHBOURS, kept.size))[1]
-        worst = (excess > 1) & (excess >= excess[near].max(axis=1))
+        worst = (excess > 1) & (excess >= _largest_nearby(collocation, excess, part.muted()))
         if not worst.any() or kept.size - worst.sum() < FEWEST_STATIONS:
             break
         for index in kept[worst]:

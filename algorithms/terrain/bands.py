@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import GeoidError
 from ..geometry import Geometry, Window
 from ..units import Array
 
 #: The change of size across a band; blending leaves an error of about an eighth of its square.
 _CHANGE = 0.03
+#: Round a pole, cells narrower than this share of their height are taken as that wide.
 _NARROWEST = 0.02
 
 
@@ -33,6 +33,10 @@ class Band:
         t = (rows - self.first) / (self.end - self.first)
         return [np.ones(rows.shape)] if len(self.sizes) == 1 else [1 - t, t]
 
+    @property
+    def is_polar(self) -> bool:
+        return any(width <= _NARROWEST * height for width, height in self.sizes)
+
     def reach(self, radius: float) -> tuple[int, int]:
         width, height = np.min(self.sizes, axis=0)
         return int(radius / height) + 1, int(radius / width) + 1
@@ -46,14 +50,8 @@ def bands(geometry: Geometry, window: Window) -> list[Band]:
     start = min(window.row, 0)
     rows = np.arange(start, max(window.row + window.rows, geometry.rows) + 1)
     widths, heights = geometry.cell_size(rows)
-    if np.any((widths / heights)[window.row - start :][: window.rows] < _NARROWEST):
-        raise GeoidError(
-            "The DEM's cells are too narrow this near the pole. "
-            "Reproject it to a polar stereographic CRS."
-        )
-    change = np.maximum(
-        *(np.abs(np.diff(np.log(np.maximum(side, 1e-3)))) for side in (widths, heights))
-    )
+    widths = np.maximum(widths, _NARROWEST * heights)
+    change = np.maximum(*(np.abs(np.diff(np.log(side))) for side in (widths, heights)))
     if change.sum() < 1e-4:
         width, height = geometry.cell_size()
         return [Band(start, int(rows[-1]), ((float(width), float(height)),))]

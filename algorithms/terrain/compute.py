@@ -130,6 +130,11 @@ class _Plan:
         return side, replace(resources, threads=1)
 
     def prepare(self, heights: tuple[float, float], feedback: Feedback) -> None:
+        if any(band.is_polar for band in self.bands):
+            feedback.warn(
+                "Within about 1° of the pole, terrain effects on cells of latitude and longitude "
+                "are rough. For the terrain correction, use a DEM in a polar stereographic CRS."
+            )
         if self.far_zone is not None:
             self.far = self.far_zone.fields(
                 self.terrain, self.effect.terms, self.options.curvature, heights, feedback

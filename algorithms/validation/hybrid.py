@@ -21,7 +21,10 @@ _FEWEST_SPARE_POINTS = 5
 
 @dataclass(frozen=True)
 class Hybrid:
-    """``leave_one_out`` is each benchmark's miss when trend and collocation are made without it."""
+    """``leave_one_out`` is each benchmark's miss when trend and collocation are made without it.
+
+    Outliers that were left out have theirs too, or the figure would flatter the geoid.
+    """
 
     geoid: Grid
     sigma: Grid
@@ -64,7 +67,21 @@ def hybrid_geoid(
         * variance
         / collocation.covariance.signal
     )
-    feedback.info(f"Hybrid geoid, leave-one-out: {Statistics.of(left_out).describe(0.01, 'cm')}.")
+    unused = np.isfinite(validation.residual) & ~used
+    if unused.any():
+        feedback.info(
+            "Hybrid geoid, leave-one-out at the benchmarks used: "
+            f"{Statistics.of(left_out).describe(0.01, 'cm')}."
+        )
+        place = validation.benchmarks.latitude[unused], validation.benchmarks.longitude[unused]
+        correction = (
+            trend.predict(residual, *place) + collocation.predict(*place, feedback.muted())[0]
+        )
+        left_out[unused] = validation.residual[unused] - correction
+    feedback.info(
+        "Hybrid geoid, leave-one-out at all benchmarks: "
+        f"{Statistics.of(left_out).describe(0.01, 'cm')}."
+    )
     method = f"hybrid: {validation.fit.label.lower()} and collocation of {used.sum()} benchmarks"
     values = geoid.values + trend.predict(residual, *cells) + signal
     return Hybrid(

@@ -178,8 +178,7 @@ def validate(
             )
     if outlier.any():
         feedback.warn(
-            f"{outlier.sum()} benchmarks are flagged as outliers. They still count in the "
-            "statistics."
+            f"Benchmarks flagged as outliers: {outlier.sum()}. They still count in the statistics."
         )
     return result
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..harmonics.model import Model
 from ..harmonics.synthesis import Field
 from ..resources import Resources
 from ..statistics import Statistics
-from ..units import Array
+from ..units import MEAN_RADIUS, Array
 from . import helmert, residual_terrain
 from .helmert import Corrections
 from .integration import Integral, Integration
@@ -28,6 +29,7 @@ from .topography import TerrainData, Topography, supplied_correction, topography
 
 #: A measured bound on the job's peak memory for each gravity cell.
 _BYTES_PER_CELL = 220
+_USUAL_CAP, _SPARE_MARGIN = math.radians(2), math.radians(1)
 #: Enough of a model to tell what a grid holds.
 _CHECK_DEGREE = 360
 
@@ -64,9 +66,28 @@ class Stage:
     statistics: Statistics
 
 
-def require_memory(geometry: Geometry, resources: Resources) -> None:
-    """Refuse a gravity grid that is too large for the budget, before it is read."""
-    resources.require_cells(geometry.rows * geometry.columns, _BYTES_PER_CELL, "A geoid")
+def part_that_fits(
+    geometry: Geometry,
+    name: str,
+    extent: Extent | None,
+    cap: float | None,
+    resources: Resources,
+    feedback: Feedback,
+) -> Window:
+    """The cells of a gravity raster to read, settled before any is read.
+
+    It is all of them if the memory budget allows. If not, those within reach of the extent will do.
+    """
+    window = geometry.whole
+    if window.rows * window.columns * _BYTES_PER_CELL > resources.memory and extent and cap != 0:
+        inner, reach = geometry.select(extent, name), (cap or _USUAL_CAP) + _SPARE_MARGIN
+        width, height = geometry.cell_size(np.array([inner.row, inner.row + inner.rows - 1]))
+        margins = (math.ceil(reach * MEAN_RADIUS / side.min()) for side in (height, width))
+        window = inner.grown(*margins).clipped(geometry.reach)
+        window = window._replace(columns=min(window.columns, geometry.columns))
+        feedback.info(f"To fit in memory, only {geometry.window(window).extent} of {name} is read.")
+    resources.require_cells(window.rows * window.columns, _BYTES_PER_CELL, "A geoid")
+    return window
 
 
 def terrain_on(

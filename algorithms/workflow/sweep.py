@@ -78,7 +78,7 @@ def sweep(
     ]
     trusted = residual.content.model_trusted_degree
     degrees = degrees or sorted({max(trusted * k // 4, 2) for k in (1, 2, 3, 4)})
-    usual = math.degrees(automatic_cap(geometry, geometry.whole, trusted))
+    usual = math.degrees(automatic_cap(geometry, geometry.whole, trusted, reduction.model.degree))
     caps = caps or [math.radians(round(usual * share, 3)) for share in (0.5, 0.75, 1, 1.5, 2)]
     # A kernel without a degree is tried once for each cap.
     settings = list(

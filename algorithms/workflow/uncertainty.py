@@ -21,15 +21,17 @@ from ..harmonics.variances import (
 )
 from ..interpolation import onto
 from ..stokes.exact import parallel_fft
+from ..stokes.kernels import Stokes
 from ..stokes.lattice import Lattice
+from ..stokes.modification import Design, Modification
 from ..stokes.weights import Weights
 from ..units import MEAN_RADIUS, MGAL, Array
 from .integration import Integral
 
 LEFT_OUT = (
     "The estimate takes the errors of different cells as independent. It leaves out biases "
-    "between surveys, errors of the DEM and the density, the missing data where the cap runs off "
-    "the grid, and the height datum's own errors, so benchmarks will show more."
+    "between surveys, errors of the DEM and the density, and the height datum's own errors, so "
+    "benchmarks will show more."
 )
 
 
@@ -71,8 +73,7 @@ class Uncertainty:
                 f"{unknown.sum():,} gravity cells have no error given; they get the largest one."
             )
         sigma = np.nan_to_num(sigma, nan=np.nanmax(sigma))
-        # In a gap the whole residual anomaly is missed.
-        self.variances = np.where(np.isnan(gravity.values), np.nanmean(gravity.values**2), sigma**2)
+        self.variances = np.where(np.isnan(gravity.values), 0.0, sigma**2)
         self._lattice = Lattice(geometry, integral.settings.summation.spherical)
         nyquist = min(int(np.pi * MEAN_RADIUS / float(max(geometry.cell_size()))), HIGHEST_DEGREE)
         resolved = max(min(nyquist, 4000), model.degree)
@@ -103,18 +104,41 @@ class Uncertainty:
             np.maximum(total, 0) * integral.scale(window.row + np.arange(window.rows))[:, None] ** 2
         )
 
+    def missing_variance(self, feedback: Feedback) -> Array:
+        """What the gaps and the ground beyond the grid would have added.
+
+        It is taken as the residual geoid's spread, times the share of a cell's surroundings that
+        has no data. They are weighed as in Stokes' integral, out to the longest residual wave.
+        """
+        integral = self.integral
+        gravity, resources = integral.gravity, integral.settings.summation.resources
+        cells = 4 * float(max(gravity.geometry.cell_size())) / MEAN_RADIUS
+        reach = min(integral.kernel.cap, max(2 * np.pi / self.model.degree, cells), np.pi / 8)
+        kernel = Design(Modification.MEISSL, reach, 0, 0).kernel(Stokes())
+        known = np.isfinite(gravity.values).astype(float)
+        held = parallel_fft(
+            Weights(kernel, self._lattice), known, integral.window, resources, feedback.part(0, 0.5)
+        )
+        spread = np.std(integral.heights(feedback.part(0.5, 1), gravity.geometry.whole)[known > 0])
+        return (spread * np.clip(1 - held / kernel.within(reach), 0, 1)) ** 2
+
     def sigmas(self, feedback: Feedback) -> list[Grid]:
         """The standard deviation from all sources, and from the gravity errors alone."""
         cells = self.integral.gravity.geometry.window(self.integral.window)
-        gravity = self.gravity_variance(feedback.part(0, 0.6))
-        commission = commission_variance(self.model, cells, feedback.part(0.6, 1), self.gain)
-        parts = [100 * np.sqrt(np.mean(part)) for part in (gravity, commission, self.omitted.sum())]
-        feedback.info(
-            "Precision (RMS): {:.2f} cm from the gravity errors, {:.2f} cm from the model's "
-            "errors, {:.2f} cm from what is omitted. ".format(*parts)
-            + LEFT_OUT
+        gravity = self.gravity_variance(feedback.part(0, 0.3))
+        parts = {
+            "the gravity errors": gravity,
+            "the model's errors": commission_variance(
+                self.model, cells, feedback.part(0.3, 0.5), self.gain
+            ),
+            "what is omitted": self.omitted.sum(),
+            "missing data": self.missing_variance(feedback.part(0.5, 1)),
+        }
+        sizes = (
+            f"{100 * np.sqrt(np.mean(part)):.2f} cm from {name}" for name, part in parts.items()
         )
-        totals = gravity + commission + self.omitted.sum(), gravity
+        feedback.info(f"Precision (RMS): {', '.join(sizes)}. {LEFT_OUT}")
+        totals = sum(parts.values()), gravity
         grids = (self.integral.result(np.sqrt(total), Quantity.GEOID_ERROR) for total in totals)
         return [grid.with_values(grid.values, model_removed=False) for grid in grids]
 

@@ -140,6 +140,8 @@ def _scattered(path: Path) -> GeoidError:
 
 def from_nodes(path: Path, x: Array, y: Array, values: Array, crs: str, feedback: Feedback) -> Grid:
     """The grid that these nodes, in any order, lie on."""
+    if np.isnan(values).all():
+        raise GeoidError(f"{path.name} has no value at any node. Check the file and its columns.")
     if not (x.size and np.isfinite(x + y).all()):
         raise _scattered(path)
     if (not crs or MapProjection(crs, path.name).is_degrees) and np.unique(x).size > 1:

@@ -12,7 +12,7 @@ from ...algorithms.stokes.modification import Modification
 from ...algorithms.stokes.summation import Method, Spectrum, Summation
 from ...algorithms.stokes.weights import Singularity
 from ...algorithms.units import MGAL
-from ...algorithms.workflow.geoid import require_memory
+from ...algorithms.workflow.geoid import part_that_fits
 from ...algorithms.workflow.integration import Integral, Integration
 from .. import parameters as p
 from ..inputs import Inputs
@@ -237,5 +237,8 @@ def gravity(inputs: Inputs, name: str = "INPUT", keep_projection: bool = False) 
         raster = raster.undistorted(inputs.feedback)
     else:
         raster = raster.geographic(inputs.feedback)
-    require_memory(raster.geometry, machine.read(inputs))
-    return raster.load(inputs.feedback)
+    settings = read(inputs)
+    limits = inputs.extent(), settings.choice.cap, settings.summation.resources
+    return raster.load(
+        inputs.feedback, part_that_fits(raster.geometry, raster.name, *limits, inputs.feedback)
+    )

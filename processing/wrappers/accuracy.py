@@ -210,7 +210,7 @@ class GeoidPrecision(Algorithm):
             p.raster(
                 "INPUT",
                 "Gravity anomalies (mGal)",
-                "Free-air or residual. Its cells and its gaps matter, not its values.",
+                "Free-air or residual. Its values only scale the error near its edges and gaps.",
             ),
             integration.error_raster(),
             model.file(),

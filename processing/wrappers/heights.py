@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsPoint, QgsVertexId
+from qgis.core import QgsVertexId
 
 from ...algorithms.content import Content, Quantity
 from ...algorithms.errors import GeoidError
@@ -78,7 +78,7 @@ class HybridGeoid(Algorithm):
                 optional=True,
             ),
             *p.numbers_out(
-                COUNT="Benchmarks used",
+                COUNT="Benchmarks on the geoid",
                 STD="Standard deviation before the fit (m)",
                 LEAVE_ONE_OUT="Leave-one-out standard deviation (m)",
             ),

@@ -54,9 +54,9 @@ def _miss(found, quantity, **where):
     return np.sqrt(np.mean((values / quantity.scale - truth) ** 2)), np.sqrt(np.mean(truth**2))
 
 
-def integral(modification, gravity=Quantity.ANOMALY, far_zone=HIGH, degree=90):
-    choice = KernelChoice(modification, degree, math.radians(2))
-    settings = Integration(choice, Summation(spherical=True), far_zone)
+def integral(modification, gravity=Quantity.ANOMALY, far_zone=HIGH, **summation):
+    choice = KernelChoice(modification, 90, math.radians(2))
+    settings = Integration(choice, Summation(spherical=True, **summation), far_zone)
     return Integral(band(gravity), INNER, settings, egm2008(HIGH), Feedback())
 
 

@@ -24,7 +24,11 @@ def archive(tmp_path_factory):
 def profile(qgis, archive, tmp_path_factory):
     """In a folder with a space and an accent, and in a locale with a decimal comma."""
     found = Profile(tmp_path_factory.mktemp("profil à part"), archive)
-    found.environment["LC_NUMERIC"] = "de_DE.UTF-8"
+    subprocess.run(
+        ["localedef", "-i", "de_DE", "-f", "UTF-8", found.folder / "de_DE.UTF-8"], check=True
+    )
+    found.environment.update(LOCPATH=str(found.folder), LC_ALL="de_DE.UTF-8")
+    assert subprocess.check_output(["locale", "decimal_point"], env=found.environment) == b",\n"
     return found
 
 

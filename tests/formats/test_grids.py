@@ -99,9 +99,10 @@ def test_the_three_isg_examples_are_one_grid(shared):
 
 def test_isg_version_1(tmp_path):
     (tmp_path / "old.isg").write_text(
-        "begin_of_head ===\nmodel name : OLD\nmodel type : gravimetric\nunits : feet\nreference : GRS80\n"
-        "lat min = 39.5\nlat max = 41.5\nlon min = 9.5\nlon max = 12.5\ndelta lat = 1\ndelta lon = 1\n"
-        "nrows = 2\nncols = 3\nnodata = -9999\nISG format = 1.0\nend_of_head ===\n10 20 30\n40 50 -9999\n"
+        "begin_of_head ===\nmodel name : OLD\nmodel type : gravimetric\nunits : feet\nreference "
+        ": GRS80\nlat min = 39.5\nlat max = 41.5\nlon min = 9.5\nlon max = 12.5\ndelta lat = "
+        "1\ndelta lon = 1\nnrows = 2\nncols = 3\nnodata = -9999\nISG format = 1.0\nend_of_head "
+        "===\n10 20 30\n40 50 -9999\n"
     )
     assert_same(
         read(tmp_path / "old.isg"),
@@ -188,7 +189,10 @@ def test_a_projected_xyz_list(tmp_path):
 def gdf(grid):
     latitude, longitude = np.degrees(grid.geometry.centres())
     rows = zip(longitude.ravel(), latitude.ravel(), np.nan_to_num(grid.values, nan=999).ravel())
-    head = "functional geoid\nlatitude_parallels 7\nlongitude_parallels 13\ngapvalue 999.0000\nend_of_head ==\n"
+    head = (
+        "functional geoid\nlatitude_parallels 7\nlongitude_parallels 13\ngapvalue "
+        "999.0000\nend_of_head ==\n"
+    )
     return (head + "".join(f"{x:12.4f}{y:12.4f}{value:16.8f}\n" for x, y, value in rows)).encode()
 
 

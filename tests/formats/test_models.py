@@ -26,9 +26,10 @@ def table(degree, key="gfc ", by_order=False):
 
 def gfc(degree=8, **more):
     return (
-        "Some words first.\nradius of curiosity\nbegin_of_head\nproduct_type gravity_field\nmodelname TEST\n"
-        f"earth_gravity_constant 0.3986004415E+15\nradius 0.6378136300E+07\nmax_degree {degree}\n"
-        f"tide_system tide_free\nend_of_head ====\n{table(degree, **more)}"
+        "Some words first.\nradius of curiosity\nbegin_of_head\nproduct_type "
+        "gravity_field\nmodelname TEST\nearth_gravity_constant 0.3986004415E+15\nradius "
+        f"0.6378136300E+07\nmax_degree {degree}\ntide_system tide_free\nend_of_head "
+        f"====\n{table(degree, **more)}"
     )
 
 

@@ -19,14 +19,17 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t").encode(),
     "bars": CLEAN.replace(",", " | ").encode(),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
-    "quoted commas": 'name,lat,lon,g\nMühle,"45,5","-1,25","12,5"\n"B 2","-0,5125","100,75",-3\n007,46,"2,5",\n'.encode(),
-    "spaces": 'name lat (deg) lon (deg) g\nMühle  45,5 -1,25 12,5\n"B 2" -0,5125 100,75 -3\n007 46 2,5 NaN\n'.encode(),
+    "quoted commas": 'name,lat,lon,g\nMühle,"45,5","-1,25","12,5"\n'
+    '"B 2","-0,5125","100,75",-3\n007,46,"2,5",\n'.encode(),
+    "spaces": "name lat (deg) lon (deg) g\nMühle  45,5 -1,25 12,5\n"
+    '"B 2" -0,5125 100,75 -3\n007 46 2,5 NaN\n'.encode(),
     "titles": f"Survey of 12 May 2020, crew 3\n\n# a comment\n{CLEAN}\n,,,\n% the end\n".encode(),
     "header in a comment": f"# NAME, Latitude, LONGITUDE, g\n{ROWS}".encode(),
     "units row": f"name,lat,lon,g\n,deg,deg,mGal\n{ROWS}".encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
     "minus signs": CLEAN.replace("-", "\N{MINUS SIGN}").encode(),
-    "dms": "name;lat;lon;g\nMühle;45°30'N;1° 15' 0\" W;12.5\nB 2;-0 30 45;E100:45;-3\n007;46N;2d30m;NA\n".encode(),
+    "dms": "name;lat;lon;g\nMühle;45°30'N;1° 15' 0\" W;12.5\n"
+    "B 2;-0 30 45;E100:45;-3\n007;46N;2d30m;NA\n".encode(),
 }
 
 
@@ -80,11 +83,25 @@ def test_columns_are_named_or_follow_from_the_values(tmp_path, text, columns, na
         ("Dear reader,\nthese are words.\n", "", "not a table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "", "binary"),
         ("\n\n", "", "is empty"),
+        ("lat,lon,g\n45,1,2\n#REF!,1,2\n45,2,3\n", "", "line 3: '#REF!'"),
+        ("101 45.1 1.7\n102 46.2 1.8\n", "", "which column is latitude"),
     ],
 )
 def test_faults_are_named(tmp_path, text, columns, words):
     with pytest.raises(GeoidError, match=words):
         written(tmp_path, text, columns)
+
+
+def test_a_quoted_text_may_hold_a_line_break(tmp_path):
+    points = written(tmp_path, 'name,lat,lon\n"first\n\nsecond",45,1\nB,46,2\nC,47,3\n')
+    assert points.columns["name"].tolist() == ["first\n\nsecond", "B", "C"]
+
+
+def test_a_row_that_reads_as_a_comment_is_not_lost_silently(tmp_path):
+    (tmp_path / "list.csv").write_text("name,lat,lon\nA,45,1\n#12,46,2\nC,47,3\n")
+    feedback = Feedback()
+    assert read_points(tmp_path / "list.csv", "", True, feedback).x.tolist() == [1, 3]
+    assert "line 3" in feedback.journal.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ from geoid_toolbox.formats.grids import writer_for
 from geoid_toolbox.formats.staging import Staging
 
 target, fate = Path(sys.argv[2]), sys.argv[3]
-grid = Grid(numpy.random.default_rng(0).normal(size=(300, 300)), Geometry(0, 9, 0.02, 0.02, 300, 300))
+values = numpy.random.default_rng(0).normal(size=(300, 300))
+grid = Grid(values, Geometry(0, 9, 0.02, 0.02, 300, 300))
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 if fate == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
@@ -81,7 +82,7 @@ def test_an_output_cannot_replace_an_input_even_by_a_link(tmp_path):
 
 
 def test_tags_of_format_1_keep_their_meaning():
-    """Users' files hold these very keys. A new format adds a case here, and never changes this one."""
+    """Users' files hold these very keys. A new format adds a case, and leaves this one."""
     stored = {
         "GEOID_FORMAT": "1",
         "GEOID_QUANTITY": "anomaly",

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cases import real
+from cases.fields import EGM2008
 from cases.files import (
     centres,
     extent_of,
@@ -278,3 +280,17 @@ def test_far_from_stations_the_grid_is_the_model_and_the_error_says_so(run, samp
     np.testing.assert_allclose(read_raster(result["OUTPUT"])[:, -5:], model[:, -5:], atol=0.01)
     errors = read_raster(result["ERROR"])
     assert errors[:, -5:].min() > 4 * np.median(errors[:, :30])
+
+
+def test_stations_across_180_make_one_small_grid(run):
+    places = np.random.default_rng(2).uniform((179.5, -17, 0), (180.5, -16, 0), (300, 3))[:, :2]
+    places[:, 0] -= 360 * (places[:, 0] > 180)
+    bare = write_points(run.folder / "fiji.geojson", places, number=list(range(300)))
+    stations = run("modelpoints", INPUT=bare, MODEL=EGM2008, MAX_DEGREE=720, QUANTITY=1)["OUTPUT"]
+    dem = write_raster(run.new(".tif"), np.zeros((50, 50)), (-181, 0.04, 0, -15.5, 0, -0.04))
+    grid = run("gridgravity", INPUT=stations, FIELD="model", DEM=dem)["OUTPUT"]
+    truth = read_raster(
+        run("modelgrid", TEMPLATE=grid, MODEL=EGM2008, MAX_DEGREE=720, QUANTITY=1)["OUTPUT"]
+    )
+    assert np.ptp(centres(grid)[0]) < 1.1
+    assert real.rms(read_raster(grid) - truth) < 0.02 * truth.std()

@@ -311,3 +311,23 @@ def test_derived_fields_remove_and_restore_the_model_themselves(run, sample):
     ):
         expected = read_raster(truth)[30:-30, 45:-45]
         assert real.rms(read_raster(found)[30:-30, 45:-45] - expected) < 0.02 * expected.std()
+
+
+def test_a_ready_models_results_arrive_named_and_styled(run, sample):
+    model, context = (
+        algorithms(models=True)["Rasters to geoid and residuals"],
+        core.QgsProcessingContext(),
+    )
+    parameters = {name: sample[name] for name in ("GRAVITY", "DEM", "BENCHMARKS")}
+    for output in model.destinationParameterDefinitions():
+        if output.type() != "fileDestination":
+            parameters[output.name()] = core.QgsProcessingOutputLayerDefinition(
+                "TEMPORARY_OUTPUT", core.QgsProject.instance()
+            )
+    assert model.run(parameters, context, core.QgsProcessingFeedback())[1]
+    found = {}
+    for source, details in context.layersToLoadOnCompletion().items():
+        layer = core.QgsProcessingUtils.mapLayerFromString(source, context)
+        details.postProcessor().postProcessLayer(layer, context, None)
+        found[details.name] = layer.renderer().type()
+    assert found == {"Geoid": "singlebandpseudocolor", "Residuals": "RuleRenderer"}

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from cases.fields import EGM2008
 from cases.files import centres, read_raster, tags_of, transform_of, write_points, write_raster
+from cases.grids import rough
 from osgeo import gdal
 from scipy import ndimage
 
@@ -57,7 +58,7 @@ def test_a_finer_dem_and_gravity_in_other_crss(run, sample, crs):
         "computegeoid",
         GRAVITY=warped(sample["GRAVITY"]),
         DEM=warped(sample["DEM"], width=400, height=400),
-        CAP=0.9,
+        CAP=1,
     )
     compared = run(
         "comparegrids",
@@ -137,7 +138,7 @@ def test_a_dem_whose_sea_is_no_data(run, sample, survey):
 def test_the_log_states_what_was_assumed_and_chosen(run, sample):
     run("computegeoid", GRAVITY=sample["GRAVITY"])
     assert run.noted("taken to lie on the ellipsoid")
-    assert run.noted("Heck-Grüninger kernel of degree 90 (tapered from 45), cap 0.89°")
+    assert run.noted("Heck-Grüninger kernel of degree 90 (tapered from 45), cap 1°")
     assert run.warned("cap runs off the gravity data")
 
 
@@ -283,3 +284,41 @@ def test_the_planar_method_keeps_a_projected_grid(run, sample):
         )["RMS"]
         < 0.002
     )
+
+
+def test_global_rasters_serve_an_extent_across_their_seam(run):
+    world = (0, 0.5, 0, 90, 0, -0.5)
+    heights = 1500 * rough((360, 720), 1)
+    dem = write_raster(run.new(".tif"), heights, world)
+    gravity = run("modelgrid", TEMPLATE=dem, QUANTITY=1)["OUTPUT"]
+    settings = {"EXTENT": "-4,4,40,46 [EPSG:4326]", "CAP": 3, "MEMORY": 40, "RADIUS": 60}
+    across = geoid_of(run, gravity, dem, **settings)
+    assert run.noted("To fit in memory")
+    turned = (
+        write_raster(run.new(".tif"), np.roll(values, 360, 1), (-180, *world[1:]))
+        for values in (read_raster(gravity), heights)
+    )
+    assert across.shape == (12, 16)
+    np.testing.assert_allclose(across, geoid_of(run, *turned, **settings), atol=1e-5)
+
+
+def test_a_geoid_with_a_dem_up_to_the_pole(run):
+    dem = write_raster(run.new(".tif"), np.zeros((40, 360)), (-180, 1, 0, 90, 0, -0.1))
+    gravity, truth = (
+        run("modelgrid", MODEL=EGM2008, MAX_DEGREE=500, TEMPLATE=dem, QUANTITY=k)["OUTPUT"]
+        for k in (1, 0)
+    )
+    found = geoid_of(
+        run,
+        gravity,
+        dem,
+        CAP=2,
+        ATMOSPHERE=False,
+        ELLIPSOIDAL=False,
+        ZERO_DEGREE=2,
+        SIGMA=True,
+        CONTOURS=True,
+        REPORT=True,
+    )
+    assert run.warned("of the pole")
+    assert np.abs(found - read_raster(truth))[:20].max() < 0.01

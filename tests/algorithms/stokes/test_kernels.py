@@ -93,14 +93,15 @@ def test_every_kernel_closes_the_loop_with_its_far_zone(modification, gravity):
 def test_the_automatic_cap_follows_the_margin_and_the_model():
     wide, small = Geometry(0.0, 10.0, 0.1, 0.1, 200, 200), Geometry(0.0, 1.0, 0.02, 0.02, 100, 100)
 
-    def cap(geometry, window, trusted):
-        return math.degrees(automatic_cap(geometry, window, trusted))
+    def cap(geometry, window, trusted, degree=360):
+        return math.degrees(automatic_cap(geometry, window, trusted, degree))
 
     assert cap(wide, wide.whole, 180) == pytest.approx(2)
     assert cap(wide, wide.whole, 90) == pytest.approx(4)
     assert cap(wide, Window(15, 50, 50, 50), 180) == pytest.approx(1.55)
     assert cap(wide, Window(0, 50, 50, 50), 180) == pytest.approx(1)
-    assert cap(small, small.whole, 180) == pytest.approx(0.5, abs=0.011)
+    assert cap(small, small.whole, 180) == pytest.approx(1)
+    assert cap(small, small.whole, 40, 60) == pytest.approx(3)
 
 
 @pytest.mark.parametrize(

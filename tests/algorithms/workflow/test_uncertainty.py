@@ -9,6 +9,7 @@ from geoid_toolbox.algorithms.content import Content, Quantity
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
+from geoid_toolbox.algorithms.harmonics.synthesis import Field
 from geoid_toolbox.algorithms.stokes.defaults import KernelChoice
 from geoid_toolbox.algorithms.units import MGAL
 from geoid_toolbox.algorithms.workflow.integration import Integral, Integration
@@ -91,3 +92,18 @@ def test_distant_points_have_twice_the_omission_variance(uncertainty):
         *CELLS.position(np.array([0, 13]), np.array([0, 15])), PAIRS[:1], Feedback()
     )
     assert pairs.omission[0] == pytest.approx(2 * uncertainty.omitted.sum(), rel=0.2)
+
+
+def test_the_term_for_missing_data_is_the_size_of_the_real_error_at_the_edges():
+    cells = Geometry(5.0, 49.0, 1 / 12, 1 / 12, 72, 120)
+    gravity, truth = (
+        Field(egm2008(1080), q, min_degree=361).on_grid(cells, Feedback())
+        for q in (Quantity.ANOMALY, Quantity.GEOID)
+    )
+    content = Content(Quantity.ANOMALY, model_removed=True, model_degree=360)
+    made = Integral(Grid(gravity, cells, content), cells.whole, Integration(), None, Feedback())
+    variance = Uncertainty(made, egm2008(360), MGAL, Feedback()).missing_variance(Feedback())
+    squares = (made.heights(Feedback()) - truth) ** 2
+    edge = ~np.pad(np.ones((66, 114), bool), 3)
+    assert 0.5 < math.sqrt(variance[edge].mean() / squares[edge].mean()) < 2
+    assert variance[36, 60] < 1e-6
