@@ -43,7 +43,7 @@ def for_grid(content: Content, values: Array) -> Style:
     elif content.model_removed or quantity not in (*SURFACES, Quantity.HEIGHT, Quantity.UNKNOWN):
         colours, high = _SIGNED, float(np.percentile(np.abs(known), 99))
         low = -high
-    stops = np.linspace(low, max(high, low + 1e-9), len(colours)).tolist()
+    stops = [float(stop) for stop in np.linspace(low, max(high, low + 1e-9), len(colours))]
 
     def apply(layer: Any) -> None:
         ramp = core.QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]))

@@ -93,11 +93,11 @@ def _prepare(m: Array, skewed: Array, steps: int) -> tuple[Array, Array]:
     factors = np.empty((steps, m.size, 2))
     factors[..., 0] = a.T
     factors[..., 1] = (-a * (squared[:, 1:-1:2] + squared[:, 2::2])).T
-    scale = scale[:, None, :-1]
+    used = scale[:, None, :-1]
     columns = np.empty((m.size, 6, steps))
-    np.multiply(skewed[..., 1:-1:2], scale, out=columns[:, 0:2])
-    np.multiply(skewed[..., 0:-2:2], scale * own[:, None], out=columns[:, 2:4])
-    np.multiply(skewed[..., 2::2], scale * above[:, None], out=columns[:, 4:6])
+    np.multiply(skewed[..., 1:-1:2], used, out=columns[:, 0:2])
+    np.multiply(skewed[..., 0:-2:2], used * own[:, None], out=columns[:, 2:4])
+    np.multiply(skewed[..., 2::2], used * above[:, None], out=columns[:, 4:6])
     return factors, columns
 
 

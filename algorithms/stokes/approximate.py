@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from .. import chebyshev
+from ..bessel import j0_integral
 from ..feedback import Feedback
 from ..geometry import Window
 from ..units import MEAN_RADIUS, Array
@@ -64,7 +65,7 @@ class Plane:
         if weights.kernel.is_capped:
             radius = weights.kernel.cap * MEAN_RADIUS
             wavenumber[0, 0] = 1e-6 / radius
-            singular = special.itj0y0(wavenumber * radius)[0] / wavenumber
+            singular = j0_integral(wavenumber * radius) / wavenumber
             rest *= weights.inside(s)
         return self._transform(rest) + singular * (4 * np.pi * MEAN_RADIUS / (width * height))
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
+from ..bessel import near_gradient
 from ..resources import Check
 from ..units import MEAN_RADIUS, Array
 from .columns import Column
@@ -63,8 +64,7 @@ def _analytical(block: Block, shape: tuple[int, int], radius: float) -> Array:
         * np.pi
         * np.hypot(fft.fftfreq(shape[0], block.height)[:, None], fft.fftfreq(shape[1], block.width))
     )
-    x = k * radius
-    return 2 * np.pi * ((1 - special.j0(x)) / radius + k * (special.j1(x) - special.itj0y0(x)[0]))
+    return -2 * np.pi * near_gradient(k, radius)
 
 
 def steep_cells(heights: Array, width: float, height: float) -> int:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from ..bessel import near_gradient
 from ..content import Content, Quantity
 from ..ellipsoid import Ellipsoid
 from ..errors import GeoidError
@@ -111,18 +111,16 @@ def _continuation(gravity: Grid, topography: Topography, feedback: Feedback) -> 
     heights = fill_nearest(topography.heights)
     plate = topography.plate * heights
 
-    def near_gradient(degree: Array) -> Array:
-        """The spectrum of −(1/2π) ∬ (f − f_P)/r³ within the radius; it tends to the wavenumber."""
-        x = degree / MEAN_RADIUS * radius
-        return (x * (special.itj0y0(x)[0] - special.j1(x)) - 1 + special.j0(x)) / radius
+    def near(degree: Array) -> Array:
+        return near_gradient(degree / MEAN_RADIUS, radius)
 
     faye = fill_nearest(gravity.values + topography.correction - plate) + plate
     potential = plate * heights / 2
     terms = []
     for values, gain in (
         (faye, lambda n: n / MEAN_RADIUS),
-        (plate, near_gradient),
-        (potential, lambda n: low_pass(n, _CONDENSED_MODEL_DEGREE) * near_gradient(n)),
+        (plate, near),
+        (potential, lambda n: low_pass(n, _CONDENSED_MODEL_DEGREE) * near(n)),
         (potential, lambda n: low_pass(n, _CONDENSED_MODEL_DEGREE)),
     ):
         terms.append(by_degree(values, geometry, gain, feedback.check))

@@ -64,7 +64,7 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
         )
         mass = ROCK_DENSITY * widths * lengths * hill
         moment = np.sum(mass * (heights + hill / 2))
-        masses = np.linalg.solve([[1, 1], -_DEPTHS], [-mass.sum(), -moment])
+        masses = np.linalg.solve(np.array([[1, 1], -_DEPTHS]), -np.array([mass.sum(), moment]))
         buried += [(row, column, depth, part) for depth, part in zip(_DEPTHS, masses)]
         heights += hill
     attraction, potential, at_geoid = (np.zeros(_CELLS.shape) for _ in range(3))

@@ -107,7 +107,7 @@ def topography(
             f"{missing:,} gravity cells have no height in {terrain.dem.name}. They count without a "
             "terrain effect, and are no-data in the geoid. Use a DEM that covers the gravity."
         )
-    correction = np.full(geometry.shape, np.nan)
+    correction: Array = np.full(geometry.shape, np.nan)
     if data.correction is not None:
         correction = supplied_correction(data.correction, gravity, feedback.muted())
     if (wanting := np.isnan(correction) & np.isfinite(heights) & surveyed).any():

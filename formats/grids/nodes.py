@@ -25,7 +25,7 @@ _SLACK, _LEAST_FILLED = 0.03, 0.05
 
 def numbers(path: Path, lines: list[str], start: int, feedback: Feedback) -> Array:
     """Every number from line index ``start`` on."""
-    parts = [np.zeros(0)]
+    parts: list[Array] = [np.zeros(0)]
     for first in feedback.each(range(start, len(lines), 2000)):
         text = " ".join(lines[first : first + 2000])
         try:
