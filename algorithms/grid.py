@@ -25,6 +25,13 @@ class Source(Protocol):
         """The values of a window inside the grid, in SI units, with NaN for no-data."""
 
 
+class Described(Source, Protocol):
+    """A source that knows what it holds."""
+
+    @property
+    def content(self) -> Content: ...
+
+
 @dataclass(frozen=True)
 class Grid:
     """Values in SI units, north-up, with NaN for no-data. ``name`` is what messages call it."""

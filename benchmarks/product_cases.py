@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from geoid_toolbox.algorithms.geometry import Extent, Geometry
 from geoid_toolbox.algorithms.grid import Grid, strips
 from geoid_toolbox.algorithms.gridding.stations import Stations
 from geoid_toolbox.algorithms.harmonics.synthesis import Field
+from geoid_toolbox.algorithms.resources import Resources
 from geoid_toolbox.algorithms.stokes.defaults import KernelChoice
 from geoid_toolbox.algorithms.stokes.modification import Modification
 from geoid_toolbox.algorithms.stokes.summation import Method, Summation
@@ -209,20 +211,33 @@ def gridding(count: int) -> Any:
 
 
 def longest_wait(name: str, *arguments: Any) -> Any:
-    """The longest that a case's own thread goes without asking whether it has been cancelled."""
-    work, stamps, ask = globals()[name](*arguments), [], Feedback.__init__
+    """The longest that any thread of a case goes without asking whether it has been cancelled."""
+    work, gaps, clock = globals()[name](*arguments), [0.0], threading.local()
+    construct, run = Feedback.__init__, Resources.run
+
+    def check() -> None:
+        now = time.perf_counter()
+        gaps[0], clock.last = max(gaps[0], now - clock.last), now
+
+    def watched(function: Any, *given: Any) -> Any:
+        clock.last = time.perf_counter()
+        result = function(*given)
+        check()
+        return result
 
     def listening(self: Feedback, *given: Any, **named: Any) -> None:
-        ask(self, *given, **named)
-        object.__setattr__(self, "check", lambda: stamps.append(time.perf_counter()))
+        construct(self, *given, **named)
+        object.__setattr__(self, "check", check)
 
-    def watched() -> float:
-        stamps[:] = [time.perf_counter()]
-        work()
-        return float(np.diff([*stamps, time.perf_counter()]).max())
+    def measured() -> float:
+        watched(work)
+        return gaps[0]
 
     Feedback.__init__ = listening
-    return watched
+    Resources.run = lambda self, function, *rest: run(
+        self, lambda job, _: watched(function, job, check), *rest
+    )
+    return measured
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ class Raster:
         fallback_crs: str = "",
     ) -> None:
         self.name, self._no_data = name, no_data
-        with gdal_errors(f"GDAL cannot open {name}", "For a text grid, use 'Import grid' first."):
+        with gdal_errors(f"GDAL cannot open {name}", "Choose a raster, or import a text grid."):
             dataset = gdal.Open(path)
             if dataset.RasterCount == 0:
                 raise GeoidError(

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
+    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
@@ -33,9 +34,9 @@ from ..algorithms.geometry import Geometry, Window
 from ..algorithms.grid import Grid, strips
 from ..algorithms.interpolation import overview
 from ..algorithms.units import Array
-from ..formats.geopackage import store_style
 from ..formats.geotiff import SUFFIXES, require_geotiff, write_tiles
 from ..formats.grids import writer_for
+from ..formats.layers import require_features, store_style
 from ..formats.numbers import parse_number
 from ..formats.rasters import Raster
 from ..formats.report import sections
@@ -132,12 +133,13 @@ class Outputs:
             {name: None if math.isnan(value) else value for name, value in values.items()}
         )
 
-    def _style_on_load(self, name: str, style: styles.Style) -> None:
+    def _style_on_load(self, name: str, style: styles.Style, above: bool = False) -> None:
         context = self._inputs.context
         if context.willLoadLayerOnCompletion(self.results[name]):
-            context.layerToLoadOnCompletionDetails(self.results[name]).setPostProcessor(
-                _Styler(style)
-            )
+            details = context.layerToLoadOnCompletionDetails(self.results[name])
+            details.setPostProcessor(_Styler(style))
+            if hasattr(details, "layerSortKey"):
+                details.layerSortKey = int(above)
 
     def grid(self, name: str, grid: Grid) -> None:
         if self.wanted(name):
@@ -235,13 +237,20 @@ class Outputs:
                 inputs.values, name, inputs.context, fields, kind, crs
             )
         else:
+            if path.suffix[1:].lower() not in QgsVectorFileWriter.supportedFormatExtensions():
+                raise GeoidError(
+                    f"The extension of {path.name} names no layer format. Use .gpkg, for example."
+                )
             sink, _ = QgsProcessingUtils.createFeatureSink(
                 str(path), inputs.context, fields, kind, crs, {"fileEncoding": "UTF-8"}
             )
         as_text = path is not None and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".ods")
+        count = filled = 0
         try:
             while batch := list(islice(records, 2000)):
                 self._feedback.check()
+                count += len(batch)
+                filled += sum(float in map(type, values) for _, values in batch)
                 features = [QgsFeature(fields) for _ in batch]
                 for feature, (geometry, values) in zip(features, batch):
                     feature.setGeometry(geometry)
@@ -255,9 +264,11 @@ class Outputs:
             sink.flushBuffer()
         finally:
             del sink
+        if path is not None and count:
+            require_features(path, count, filled)
         if style is None:
             return
-        self._style_on_load(name, style)
+        self._style_on_load(name, style, above=True)
         if path is not None and not as_text:
             self._store_style(
                 name, path, QgsMemoryProviderUtils.createMemoryLayer(name, fields, kind, crs), style

@@ -34,8 +34,8 @@ def automatic_cap(
     least = max(
         math.pi / min(model_degree, SATELLITE_DEGREE), 2.5 * _FEWEST_CELLS * max(width, height)
     )
-    cap = min(max(min(margin, 2 * math.pi / trusted_degree), least), math.pi / 2)
-    return math.radians(math.floor(100.1 * math.degrees(cap)) / 100)
+    cap = max(min(margin, 2 * math.pi / trusted_degree), least)
+    return math.radians(min(math.floor(100.1 * math.degrees(cap)) / 100, 90))
 
 
 @dataclass(frozen=True)

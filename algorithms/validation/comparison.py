@@ -8,18 +8,18 @@ from ..content import Content, Quantity
 from ..errors import GeoidError
 from ..feedback import Feedback
 from ..geometry import Window
-from ..grid import Grid, Source
+from ..grid import Described, Grid
 from ..interpolation import onto
 
 _DIFFERENCES = {"m": Quantity.GEOID_CORRECTION, "mGal": Quantity.GRAVITY_EFFECT}
 
 
-def difference(first: Grid, second: Source, content: Content, feedback: Feedback) -> Grid:
-    """``first`` less ``second``, whose ``content`` is given, cut to where both have values.
+def difference(first: Grid, second: Described, feedback: Feedback) -> Grid:
+    """``first`` less ``second``, cut to where both have values.
 
     A grid without tags is taken to have the other's unit.
     """
-    own, other = first.content.quantity, content.quantity
+    own, other = first.content.quantity, second.content.quantity
     if Quantity.UNKNOWN not in (own, other) and own.unit != other.unit:
         raise GeoidError(
             f"The {own.label} in {first.name} cannot be compared with the {other.label} in "

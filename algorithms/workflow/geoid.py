@@ -22,7 +22,7 @@ from ..units import MEAN_RADIUS, Array
 from . import helmert, residual_terrain
 from .helmert import Corrections
 from .integration import Integral, Integration
-from .plausibility import compare_with_model
+from .plausibility import compare_with_model, compare_with_terrain
 from .remove_restore import remove, restore
 from .residual_terrain import Reference, TerrainHeights
 from .topography import TerrainData, Topography, supplied_correction, topography
@@ -116,6 +116,11 @@ def terrain_on(
     compare_with_model(
         gravity.values, modelled, heights, gravity.name, gravity.geometry, coarse.degree, feedback
     )
+    if found is not None:
+        names = gravity.name, found.fine.dem.name
+        compare_with_terrain(
+            gravity.values - modelled, found.heights, gravity.geometry, names, feedback
+        )
     return found, correction
 
 
@@ -125,18 +130,16 @@ class Reduction:
     def __init__(
         self, gravity: Grid, data: TerrainData, model: Model, settings: Settings, feedback: Feedback
     ) -> None:
-        self.settings, self.full_model, self.model = (
-            settings,
-            model,
-            model.truncated(settings.max_degree),
-        )
+        self.settings, self.full_model = settings, model
+        self.model = model.truncated(settings.max_degree)
         self.window = gravity.geometry.select(settings.extent, gravity.name)
         self.stages: list[Stage] = []
-        summation, corrections, ellipsoid = (
-            settings.integration.summation,
-            settings.corrections,
-            settings.datum.ellipsoid,
-        )
+        #: What is added to the integral whatever the kernel, in metres.
+        self._addition: Array = np.zeros(gravity.geometry.shape)
+        #: For the residual terrain scheme: where the model is restored, and the terrain's part.
+        self._heights: Grid | None = None
+        self._residual_terrain: TerrainHeights | None = None
+        # Refuse what is impossible before the long work.
         settings.datum.tide_change(model)
         if settings.scheme == Scheme.RESIDUAL_TERRAIN and data.terrain is None:
             raise GeoidError(
@@ -147,64 +150,69 @@ class Reduction:
         self.record("Free-air anomaly", gravity.content.quantity, gravity.values)
         if isinstance(correction, np.ndarray):
             self.record("Terrain correction", Quantity.TERRAIN_CORRECTION, correction)
-        self._heights: Grid | None = None
-        self._residual_terrain: TerrainHeights | None = None
-        self._addition = np.zeros(gravity.geometry.shape)
         with feedback.stage("Reduction", 0.55, 0.9) as part:
             if settings.scheme == Scheme.RESIDUAL_TERRAIN and terrain is not None:
-                self.residual, self._residual_terrain = residual_terrain.reduce(
-                    gravity,
-                    terrain,
-                    settings.reference,
-                    self.model,
-                    ellipsoid,
-                    corrections,
-                    summation,
-                    part,
-                )
-                self._heights = gravity.with_values(terrain.heights)
-                self.record(
-                    "Residual terrain effect",
-                    Quantity.GEOID_CORRECTION,
-                    self._residual_terrain.surface,
-                )
+                self.residual = self._remove_residual_terrain(gravity, terrain, part)
             else:
-                anomalies, indirect = helmert.condense(
-                    gravity,
-                    terrain,
-                    correction,
-                    self.model,
-                    ellipsoid,
-                    corrections,
-                    part.part(0, 0.8),
-                )
-                removed = Field(
-                    self.model, gravity.content.quantity, ellipsoid, spherical=summation.spherical
-                )
-                self.residual, self._addition = (
-                    remove(anomalies, removed, part.part(0.8, 1)),
-                    indirect.values,
-                )
-                if terrain is not None:
-                    self.record("Indirect effect", Quantity.INDIRECT_EFFECT, indirect.values)
+                self.residual = self._condense(gravity, terrain, correction, part)
         self.record("Residual anomaly", Quantity.ANOMALY, self.residual.values)
         native = Surface.GEOID if settings.scheme == Scheme.HELMERT else Surface.QUASIGEOID
         if terrain is not None and settings.surface != native:
             with feedback.stage("Geoid less quasigeoid", 0.9, 1) as part:
-                # In a gap, the model and the terrain stand in for gravity here too.
-                anomalies_or_model = gravity.values
-                if np.isnan(gravity.values).any():
-                    modelled = Field(self.model, Quantity.ANOMALY).on_grid(
-                        gravity.geometry, part.muted()
-                    )
-                    anomalies_or_model = np.where(
-                        np.isnan(gravity.values), modelled, gravity.values
-                    )
-                separation = terrain.separation(anomalies_or_model, part)
-            self._addition = self._addition + (
-                separation if settings.surface == Surface.GEOID else -separation
+                self._change_surface(gravity, terrain, part)
+
+    def _condense(
+        self,
+        gravity: Grid,
+        terrain: Topography | None,
+        correction: Array | float,
+        feedback: Feedback,
+    ) -> Grid:
+        settings, model, ellipsoid = self.settings, self.model, self.settings.datum.ellipsoid
+        anomalies, indirect = helmert.condense(
+            gravity,
+            terrain,
+            correction,
+            model,
+            ellipsoid,
+            settings.corrections,
+            feedback.part(0, 0.8),
+        )
+        self._addition = indirect.values
+        if terrain is not None:
+            self.record("Indirect effect", Quantity.INDIRECT_EFFECT, indirect.values)
+        spherical = settings.integration.summation.spherical
+        removed = Field(model, gravity.content.quantity, ellipsoid, spherical=spherical)
+        return remove(anomalies, removed, feedback.part(0.8, 1))
+
+    def _remove_residual_terrain(
+        self, gravity: Grid, terrain: Topography, feedback: Feedback
+    ) -> Grid:
+        settings = self.settings
+        residual, effect = residual_terrain.reduce(
+            gravity,
+            terrain,
+            settings.reference,
+            self.model,
+            settings.datum.ellipsoid,
+            settings.corrections,
+            settings.integration.summation,
+            feedback,
+        )
+        self._heights, self._residual_terrain = gravity.with_values(terrain.heights), effect
+        self.record("Residual terrain effect", Quantity.GEOID_CORRECTION, effect.surface)
+        return residual
+
+    def _change_surface(self, gravity: Grid, terrain: Topography, feedback: Feedback) -> None:
+        anomalies = gravity.values
+        if np.isnan(anomalies).any():
+            modelled = Field(self.model, Quantity.ANOMALY).on_grid(
+                gravity.geometry, feedback.muted()
             )
-            self.record("Geoid less quasigeoid", Quantity.GEOID_CORRECTION, separation)
+            anomalies = np.where(np.isnan(anomalies), modelled, anomalies)
+        separation = terrain.separation(anomalies, feedback)
+        self._addition += separation if self.settings.surface == Surface.GEOID else -separation
+        self.record("Geoid less quasigeoid", Quantity.GEOID_CORRECTION, separation)
 
     def record(self, name: str, quantity: Quantity, values: Array) -> None:
         self.stages.append(Stage(name, quantity, Statistics.of(values)))

@@ -15,6 +15,7 @@ from ..units import MGAL, ROCK_DENSITY, Array, G
 _LARGEST = 1500 * MGAL
 #: Any real survey holds a value above this in mGal, and none does in m/s² or Gal.
 _SMALLEST = 0.5 * MGAL
+_TERRAIN_LAG = 5000.0
 _SUSPECT_OFFSET, _IMPOSSIBLE_OFFSET = 15 * MGAL, 150 * MGAL
 
 
@@ -107,3 +108,23 @@ def compare_with_model(
                 "about equal. Check its unit, its sign and its CRS, and that no model was "
                 "removed before."
             )
+
+
+def compare_with_terrain(
+    residual: Array, heights: Array, geometry: Geometry, names: tuple[str, str], feedback: Feedback
+) -> None:
+    """Over a few kilometres, free-air anomalies follow the terrain by about 0.1 mGal a metre."""
+    lag = max(round(_TERRAIN_LAG / float(geometry.cell_size()[1])), 1)
+    steps = np.array([(values[lag:] - values[:-lag]).ravel() for values in (residual, heights)])
+    gravity, rise = steps[:, np.isfinite(steps).all(axis=0)]
+    if rise.size < 100 or not rise.any() or not gravity.any():
+        return
+    slope = float(gravity @ rise / (rise @ rise)) / MGAL
+    alike = gravity @ rise > 0.5 * np.linalg.norm(gravity) * np.linalg.norm(rise)
+    if (slope < 0.04 and rise.std() > 50) or (slope > 0.5 and alike):
+        feedback.warn(
+            f"The values of {names[0]} change by {slope:.2g} mGal for each metre of {names[1]}, "
+            "and free-air anomalies change by about 0.1. Check that the DEM is in metres and in "
+            "the right place, and that the gravity is neither a Bouguer anomaly nor much "
+            "smoother than the terrain."
+        )

@@ -10,7 +10,7 @@ from ..content import Content, Quantity
 from ..ellipsoid import GRS80
 from ..errors import GeoidError
 from ..feedback import Feedback
-from ..grid import Grid, Source
+from ..grid import Described, Grid
 from ..interpolation import no_overlap, onto, regrid
 from ..terrain import effects
 from ..terrain.compute import TerrainOptions, edge_message, effect_grid
@@ -27,7 +27,7 @@ class TerrainData:
     """A DEM, a ready terrain correction, either or both."""
 
     terrain: Terrain | None = None
-    correction: Source | None = None
+    correction: Described | None = None
     options: TerrainOptions = field(default_factory=TerrainOptions)
     most_cells: float = MOST_CELLS
 
@@ -68,7 +68,7 @@ class Topography:
         )
 
 
-def supplied_correction(correction: Source, gravity: Grid, feedback: Feedback) -> Array:
+def supplied_correction(correction: Described, gravity: Grid, feedback: Feedback) -> Array:
     """A ready terrain correction on the cells of ``gravity``; NaN where it has none."""
     values = onto(correction, gravity, feedback)
     low, high = np.nanmin(values), np.nanmax(values)
@@ -78,7 +78,7 @@ def supplied_correction(correction: Source, gravity: Grid, feedback: Feedback) -
             "terrain correction in mGal is positive and seldom above 100. Check the layer, its "
             "unit and its no-data value."
         )
-    if "curved Earth" in getattr(correction, "content", Content()).method:
+    if "curved Earth" in correction.content.method:
         feedback.warn(
             f"The Earth's curvature is part of {correction.name}. For a geoid it must be left out, "
             "because the condensed terrain cancels it. Compute it with CURVATURE off."

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...algorithms.content import Content
 from ...algorithms.feedback import Journal
-from ...algorithms.grid import Grid, Source
+from ...algorithms.grid import Described, Grid
 from ...algorithms.statistics import Statistics
 from ...algorithms.units import KILOMETRE
 from ...algorithms.validation.baselines import baselines
@@ -54,7 +53,8 @@ def start(title: str, journal: Journal, validation: Validation | None = None) ->
     return page
 
 
-def geoid(page: Page, source: Source, content: Content, sigma: Grid | None = None) -> None:
+def geoid(page: Page, source: Described, sigma: Grid | None = None) -> None:
+    content = source.content
     page.heading("The geoid")
     page.figure(
         figures.grid_map(source, "Height above the ellipsoid (m)"),

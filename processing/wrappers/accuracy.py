@@ -130,7 +130,7 @@ class BenchmarkResiduals(Algorithm):
         feedback.progress(0.6)
         if outputs.wanted("REPORT"):
             page = sections.start("Benchmark report", feedback.journal, validation)
-            sections.geoid(page, geoid, geoid.content)
+            sections.geoid(page, geoid)
             sections.benchmarks(page, validation, points.labels())
             if others:
                 shared = replace(
@@ -179,7 +179,6 @@ class CompareGrids(Algorithm):
         result = difference(
             first.window(first.geometry.select(inputs.extent(), first.name)),
             second,
-            second.content,
             feedback,
         )
         outputs.grid("OUTPUT", result)

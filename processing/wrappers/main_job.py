@@ -184,7 +184,7 @@ class ComputeGeoid(Algorithm):
             benchmarks.write(outputs, "RESIDUALS", marks[0], validation)
         if outputs.wanted("REPORT"):
             page = sections.start("Geoid report", feedback.journal, validation)
-            sections.geoid(page, result.geoid, result.geoid.content, sigma)
+            sections.geoid(page, result.geoid, sigma)
             if marks is not None and validation is not None:
                 sections.benchmarks(page, validation, marks[0].labels())
             sections.stages(page, result.stages)

@@ -10,6 +10,7 @@ from osgeo import gdal
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException
 import json
+import resource
 import time
 
 from qgis.PyQt.QtCore import QCoreApplication
@@ -331,3 +332,17 @@ def test_a_ready_models_results_arrive_named_and_styled(run, sample):
         details.postProcessor().postProcessLayer(layer, context, None)
         found[details.name] = layer.renderer().type()
     assert found == {"Geoid": "singlebandpseudocolor", "Residuals": "RuleRenderer"}
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".csv", ".shp"])
+def test_a_layer_that_fills_the_disk_harms_no_earlier_one(run, sample, suffix):
+    target = run.folder / f"points{suffix}"
+    target.write_text("an earlier result")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, limits[1]))
+    try:
+        with pytest.raises(Refused, match="has room"):
+            run("modelpoints", INPUT=sample["STATIONS"], OUTPUT=target)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.read_text() for path in run.folder.iterdir()] == ["an earlier result"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from cases import real
 from cases.fields import EGM2008
-from cases.files import centres, proj_heights, read_layer, read_raster
+from cases.files import centres, proj_heights, read_layer, read_raster, transform_of, write_raster
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException
@@ -117,3 +117,13 @@ def test_every_shared_point_list_imports(run, shared, name, columns, count):
     layer = read_layer(run("importpoints", INPUT=shared / name, COLUMNS=columns)["OUTPUT"])
     assert layer["y"].size == count
     assert 31 < layer["y"].min() < layer["y"].max() < 57
+
+
+@pytest.mark.parametrize("unit", [1, 0.3048, 1000])
+def test_a_dem_in_feet_or_kilometres_is_warned_of(run, shared, unit):
+    given = real.auvergne(shared, satellite=False)
+    dem = write_raster(
+        run.new(".tif"), read_raster(given["DEM"]) / unit, transform_of(given["DEM"])
+    )
+    run("computegeoid", **{**given, "DEM": dem})
+    assert run.warned("Check that the DEM is in metres") == (unit != 1)

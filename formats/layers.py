@@ -1,4 +1,4 @@
-"""A layer's style, stored inside its GeoPackage where QGIS looks for it."""
+"""Layer files that QGIS has written: checking them, and storing their style."""
 
 from __future__ import annotations
 
@@ -9,8 +9,24 @@ from osgeo import ogr
 from .gdal_calls import gdal_errors
 
 
+def require_features(path: Path, count: int, filled: int) -> None:
+    """Read a new layer back, since a writer does not report a disk that fills as it closes.
+
+    Of its ``count`` features, at least ``filled`` must have values.
+    """
+    with gdal_errors(f"Cannot write {path.name}", "Check that the disk has room."):
+        source = ogr.Open(str(path))
+        found = [
+            any(map(feature.IsFieldSetAndNotNull, range(feature.GetFieldCount())))
+            for feature in (() if source is None else source.GetLayer(0))
+        ]
+        del source
+        if len(found) < count or sum(found) < filled:
+            raise RuntimeError(f"only {sum(found)} of its {count} features arrived")
+
+
 def store_style(path: Path, qml: str) -> None:
-    """Make ``qml`` the default style of the only layer of a new GeoPackage."""
+    """Make ``qml`` the default style of the only layer of a new GeoPackage, where QGIS looks."""
     with gdal_errors(f"Cannot write {path.name}", "Check that the disk has room."):
         package = ogr.Open(str(path), update=1)
         layer = package.GetLayer(0)
