@@ -114,6 +114,13 @@ class Resources:
         client = _connect(self.scheduler)
         try:
             yield client.get_executor(pure=False), _Cluster(client, self.scheduler).capacity
+        except (GeoidError, Cancelled):
+            raise
+        except Exception as error:
+            raise GeoidError(
+                f"The Dask cluster at {self.scheduler} failed ({error!r:.200}). Check that it is "
+                "still running, and that every machine has this version of geoid_toolbox."
+            ) from error
         finally:
             client.close(timeout=_CONNECT_SECONDS)
 

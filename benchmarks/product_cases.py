@@ -52,11 +52,11 @@ def _stokes(name: str, cells: Geometry, settings: Integration) -> Any:
     return lambda: Integral(grid, cells.whole, settings, None, Feedback()).heights(Feedback())
 
 
-def stokes_cap() -> Any:
+def stokes_cap(kernel: int) -> Any:
     return _stokes(
         "stokes",
         Geometry(0.0, 60.0, 1 / 12, 1 / 12, 300, 400),
-        Integration(KernelChoice(cap=math.radians(1))),
+        Integration(KernelChoice(Modification(kernel), cap=math.radians(1))),
     )
 
 

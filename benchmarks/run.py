@@ -58,13 +58,14 @@ def largest(first: Any, second: Any, unit: float, name: str) -> str:
 
 def peers() -> None:
     install_peers()
-    own = ours("stokes_cap")
+    same = {"og": ours("stokes_cap", 1), "ml": ours("stokes_cap", 3)}
     tried = {
         (kernel, window): theirs("geoidlab_stokes", kernel, window)
-        for kernel in ("og", "ml")
+        for kernel in same
         for window in ("cap", "fixed")
     }
     setting = min(tried, key=lambda key: tried[key].seconds)
+    own = same[setting[0]]
     apart = (
         f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation; other "
         "kernels)"

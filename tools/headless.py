@@ -21,6 +21,8 @@ def start() -> tuple[Any, Any]:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = profile = tempfile.mkdtemp(prefix="geoid-profile-")
     atexit.register(shutil.rmtree, profile, ignore_errors=True)
+    # Or QGIS would leave statistics files beside the rasters that it reads.
+    os.environ["GDAL_PAM_ENABLED"] = "NO"
     from qgis.core import QgsApplication
 
     application = QgsApplication([], True, profile)

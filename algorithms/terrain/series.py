@@ -17,8 +17,8 @@ from .. import chebyshev
 from ..units import MGAL, ROCK_DENSITY, Array, G
 from .columns import Column, Kind
 
-#: The bound on the series' error over a whole zone: 0.0003 mGal, or 0.01 mm of geoid.
-_TOLERANCE = {Kind.ATTRACTION: 3e-4 * MGAL, Kind.POTENTIAL: 1e-4, Kind.CONDENSATION: 1e-4}
+#: The bound on the series' error over a whole zone: 0.0001 mGal, or 0.002 mm of geoid.
+_TOLERANCE = {Kind.ATTRACTION: 1e-4 * MGAL, Kind.POTENTIAL: 2e-5, Kind.CONDENSATION: 2e-5}
 #: Cells this near, in longest sides, are fitted as prisms; farther ones as corrected lines.
 _PRISM_CELLS = 10
 _RADII = 600

@@ -71,7 +71,7 @@ def cluster(tmp_path_factory):
     try:
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes[1:], processes[0]
     finally:
         for process in processes:
             process.kill()
@@ -109,7 +109,7 @@ def test_stokes_on_a_cluster_equals_threads(cluster):
 
 
 def test_terrain_on_a_cluster_survives_the_loss_of_a_worker(cluster):
-    address, workers = cluster
+    address, workers, _ = cluster
 
     def end_a_worker(fraction):
         if fraction > 0.4:
@@ -122,6 +122,13 @@ def test_terrain_on_a_cluster_survives_the_loss_of_a_worker(cluster):
     assert (
         np.abs(found - terrain_effect(effects.TERRAIN_CORRECTION, Resources())).max() < 0.001 * MGAL
     )
+
+
+def test_the_loss_of_the_scheduler_is_named(cluster):
+    address, _, scheduler = cluster
+    feedback = Feedback(lambda fraction: fraction > 0.4 and scheduler.kill())
+    with pytest.raises(GeoidError, match=f"cluster at {address}"):
+        terrain_effect(effects.TERRAIN_CORRECTION, Resources(TIGHT, scheduler=address), feedback)
 
 
 def test_an_unreachable_scheduler_is_named():

@@ -127,3 +127,15 @@ def test_a_dem_in_feet_or_kilometres_is_warned_of(run, shared, unit):
     )
     run("computegeoid", **{**given, "DEM": dem})
     assert run.warned("Check that the DEM is in metres") == (unit != 1)
+
+
+@pytest.mark.parametrize("scheme", [0, 1])
+def test_a_tight_memory_budget_changes_the_geoid_by_under_a_hundredth_of_a_millimetre(
+    run, shared, scheme
+):
+    given = {**real.auvergne(shared, supplied=False), "SCHEME": scheme}
+    tiled, whole = (
+        read_raster(run("computegeoid", **given, MEMORY=size)["OUTPUT"])
+        for size in ((14, 80)[scheme], 4096)
+    )
+    assert np.abs(tiled - whole).max() < 1e-5
