@@ -66,10 +66,7 @@ def peers() -> None:
     }
     setting = min(tried, key=lambda key: tried[key].seconds)
     own = same[setting[0]]
-    apart = (
-        f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation; other "
-        "kernels)"
-    )
+    apart = f"{100 * np.nanstd(own.result - tried[setting].result):.1f} cm (standard deviation)"
     rows = [
         row(
             "Stokes, 300 × 400 at 5′, 1° cap",
