@@ -17,7 +17,6 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsMemoryProviderUtils,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
@@ -45,27 +44,13 @@ from ..formats.staging import Staging
 from . import styles
 from .features import Points, joined_fields, rows
 from .inputs import Inputs
+from .loading import style_on_load
 
 LINES, POINTS, TABLE = (
     QgsWkbTypes.Type.LineString,
     QgsWkbTypes.Type.Point,
     QgsWkbTypes.Type.NoGeometry,
 )
-#: QGIS does not keep a post-processor's Python half alive, so they are held here.
-_WAITING: set[_Styler] = set()
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles a result as QGIS loads it; Processing ignores the style stored with the file."""
-
-    def __init__(self, style: styles.Style) -> None:
-        super().__init__()
-        self.style = style
-        _WAITING.add(self)
-
-    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
-        self.style(layer)
-        layer.triggerRepaint()
 
 
 def _spreadsheet_text(value: Any) -> Any:
@@ -133,13 +118,8 @@ class Outputs:
             {name: None if math.isnan(value) else value for name, value in values.items()}
         )
 
-    def _style_on_load(self, name: str, style: styles.Style, above: bool = False) -> None:
-        context = self._inputs.context
-        if context.willLoadLayerOnCompletion(self.results[name]):
-            details = context.layerToLoadOnCompletionDetails(self.results[name])
-            details.setPostProcessor(_Styler(style))
-            if hasattr(details, "layerSortKey"):
-                details.layerSortKey = int(above)
+    def _style_on_load(self, name: str, style: styles.Style) -> None:
+        style_on_load(self._inputs.context, self.results[name], style)
 
     def grid(self, name: str, grid: Grid) -> None:
         if self.wanted(name):
@@ -268,7 +248,7 @@ class Outputs:
             require_features(path, count, filled)
         if style is None:
             return
-        self._style_on_load(name, style, above=True)
+        self._style_on_load(name, style)
         if path is not None and not as_text:
             self._store_style(
                 name, path, QgsMemoryProviderUtils.createMemoryLayer(name, fields, kind, crs), style

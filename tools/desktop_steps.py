@@ -70,6 +70,9 @@ def steps() -> None:
     utils.iface.messageBar().clearWidgets()
     show_toolbox(window)
     picture(window, "map")
+    order = [layer.name() for layer in project.layerTreeRoot().layerOrder()]
+    if order.index("Geoid") < order.index("Benchmark residuals"):
+        raise RuntimeError("the geoid covers the residuals")
     next(action for action in models.menu().actions() if "Rasters" in action.text()).trigger()
     (designer,) = (
         each for each in QApplication.topLevelWidgets() if each.inherits("QgsModelDesignerDialog")
