@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
 
 from osgeo import gdal, ogr, osr
 
@@ -38,3 +39,8 @@ def gdal_errors(problem: str, remedy: str = "") -> Iterator[None]:
                 raise
     if failures:
         raise GeoidError(f"{problem}: {failures[0].strip().rstrip('.')}. {remedy}".strip())
+
+
+def writing(path: Path) -> AbstractContextManager[None]:
+    """``gdal_errors`` for calls that write to ``path``."""
+    return gdal_errors(f"Cannot write {path.name}", "Check that the disk has room.")

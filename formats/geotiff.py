@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,11 @@ from ..algorithms.geometry import Geometry, Window
 from ..algorithms.grid import Grid, strips
 from ..algorithms.units import Array
 from .crs import spatial_reference
-from .gdal_calls import gdal_errors
+from .gdal_calls import gdal_errors, writing
 from .tags import to_tags
 
 NO_DATA = -32768.0
 SUFFIXES = (".tif", ".tiff")
-_DISK_REMEDY = "Check that the disk has room."
 
 
 def require_geotiff(path: Path) -> None:
@@ -62,12 +61,13 @@ def write_tiles(
     """
     quantity, for_proj = content.quantity, is_complete_geoid(content, geometry)
     single = for_proj or quantity == Quantity.TERRAIN_CORRECTION
-    # Compressed blocks that are written twice stay in the file twice.
+    # A large file is flushed tile by tile, and a compressed block written twice is stored twice.
+    large = geometry.rows * geometry.columns >= 20_000_000
     options = ["TILED=YES", "BIGTIFF=IF_SAFER"]
-    if geometry.rows * geometry.columns < 20_000_000:
+    if not large:
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1"]
-    problem, missing = f"Cannot write {path.name}", 0
-    with gdal_errors(problem):
+    missing = 0
+    with gdal_errors(f"Cannot write {path.name}"):
         kind = gdal.GDT_Float32 if single else gdal.GDT_Float64
         dataset = gdal.GetDriverByName("GTiff").Create(
             str(path), int(geometry.columns), int(geometry.rows), 1, kind, options
@@ -90,17 +90,22 @@ def write_tiles(
             missing += int(known.size - known.sum())
             stored = np.where(known, values / quantity.scale, NO_DATA).tobytes()
             place = map(int, (window.column, window.row, window.columns, window.rows))
-            with gdal_errors(problem, _DISK_REMEDY):
+            with writing(path):
                 band.WriteRaster(*place, stored, buf_type=gdal.GDT_Float64)
-                if len(options) == 2:
+                if large:
                     band.FlushCache()
     finally:
-        with gdal_errors(problem, _DISK_REMEDY):
+        with writing(path):
             dataset.FlushCache()
             del band, dataset
     return missing
 
 
+def pieces(grid: Grid, feedback: Feedback) -> Iterator[tuple[Window, Array]]:
+    """A grid in strips of whole GeoTIFF blocks, for ``write_tiles``."""
+    for strip in feedback.each(strips(grid.geometry.whole, multiple=256)):
+        yield strip, grid.block(strip)
+
+
 def write_geotiff(path: Path, grid: Grid, feedback: Feedback) -> None:
-    pieces = feedback.each(strips(grid.geometry.whole, multiple=256))
-    write_tiles(path, grid.geometry, grid.content, ((strip, grid.block(strip)) for strip in pieces))
+    write_tiles(path, grid.geometry, grid.content, pieces(grid, feedback))

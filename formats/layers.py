@@ -6,7 +6,7 @@ from pathlib import Path
 
 from osgeo import ogr
 
-from .gdal_calls import gdal_errors
+from .gdal_calls import writing
 
 
 def require_features(path: Path, count: int, filled: int) -> None:
@@ -14,7 +14,7 @@ def require_features(path: Path, count: int, filled: int) -> None:
 
     Of its ``count`` features, at least ``filled`` must have values.
     """
-    with gdal_errors(f"Cannot write {path.name}", "Check that the disk has room."):
+    with writing(path):
         source = ogr.Open(str(path))
         found = [
             any(map(feature.IsFieldSetAndNotNull, range(feature.GetFieldCount())))
@@ -27,7 +27,7 @@ def require_features(path: Path, count: int, filled: int) -> None:
 
 def store_style(path: Path, qml: str) -> None:
     """Make ``qml`` the default style of the only layer of a new GeoPackage, where QGIS looks."""
-    with gdal_errors(f"Cannot write {path.name}", "Check that the disk has room."):
+    with writing(path):
         package = ogr.Open(str(path), update=1)
         layer = package.GetLayer(0)
         record = {

@@ -128,11 +128,10 @@ def read_table(path: Path, lines: list[str], feedback: Feedback, start: int = 0)
     width = widths.most_common(1)[0][0]
 
     def is_data(k: int) -> bool:
-        row = [field for field in _split(lines[k], separator) if field]
+        fields = _split(lines[k], separator)
+        row = [field for field in fields if field]
         values = sum(map(_is_value, row))
-        fits = len(_split(lines[k], separator)) == width and (
-            separator != " " or 2 * values >= width - 1
-        )
+        fits = len(fields) == width and (separator != " " or 2 * values >= width - 1)
         return values >= 2 and (fits or 2 * values > len(row))
 
     first = next((k for k in body if is_data(k)), body[0])

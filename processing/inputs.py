@@ -89,8 +89,8 @@ class Inputs:
         """A harmonic degree; None if it is left empty or 0, which both mean automatic."""
         return int(self.number(name)) or None
 
-    def flag(self, name: str, default: bool = False) -> bool:
-        return self._as("Boolean", name) if self.given(name) else default
+    def flag(self, name: str) -> bool:
+        return self.given(name) and self._as("Boolean", name)
 
     def text(self, name: str) -> str:
         return self._as("String", name).strip() if self.given(name) else ""

@@ -30,10 +30,10 @@ from ..algorithms.content import Content
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.geometry import Geometry, Window
-from ..algorithms.grid import Grid, strips
+from ..algorithms.grid import Grid
 from ..algorithms.interpolation import overview
 from ..algorithms.units import Array
-from ..formats.geotiff import SUFFIXES, require_geotiff, write_tiles
+from ..formats.geotiff import SUFFIXES, pieces, require_geotiff, write_tiles
 from ..formats.grids import writer_for
 from ..formats.layers import require_features, store_style
 from ..formats.numbers import parse_number
@@ -123,10 +123,7 @@ class Outputs:
 
     def grid(self, name: str, grid: Grid) -> None:
         if self.wanted(name):
-            pieces = self._feedback.muted().each(strips(grid.geometry.whole, multiple=256))
-            self.tiles(
-                name, grid.geometry, grid.content, ((strip, grid.block(strip)) for strip in pieces)
-            )
+            self.tiles(name, grid.geometry, grid.content, pieces(grid, self._feedback.muted()))
 
     def tiles(
         self, name: str, geometry: Geometry, content: Content, tiles: Iterable[tuple[Window, Array]]
@@ -184,10 +181,9 @@ class Outputs:
     ) -> None:
         """The ``chosen`` input features, or all of them, with more fields."""
         keep = np.ones(len(points.features), bool) if chosen is None else chosen
-        extras = rows(columns) if columns else repeat([])
         records = (
             (f.geometry(), f.attributes() + row)
-            for f, row, kept in zip(points.features, extras, keep)
+            for f, row, kept in zip(points.features, rows(columns), keep)
             if kept
         )
         self._layer(

@@ -44,6 +44,13 @@ def check_station_heights(heights: Array, name: str) -> None:
         )
 
 
+def check_errors(errors: Array, subject: str, parameter: str) -> None:
+    if np.nanmin(errors) < 0 or np.nanmax(errors) > 500 * MGAL:
+        raise GeoidError(
+            f"{subject} must be standard deviations in mGal, from 0 to 500. Check {parameter}."
+        )
+
+
 def reduce_gravity(
     observed: Array,
     latitude: Array,

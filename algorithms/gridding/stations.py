@@ -19,7 +19,8 @@ from ..terrain.effects import RESIDUAL_GRAVITY
 from ..terrain.ground import Terrain
 from ..terrain.reference import reference_surface
 from ..terrain.survey import around
-from ..units import MGAL, Array
+from ..units import Array
+from .reduction import check_errors
 
 MAX_STATIONS = 5_000_000
 FEWEST_STATIONS = 5
@@ -54,11 +55,7 @@ class Stations:
         """A station without an error of its own gets the median one."""
         if self.errors is None or np.isnan(self.errors).all():
             return None
-        if np.nanmin(self.errors) < 0 or np.nanmax(self.errors) > 500 * MGAL:
-            raise GeoidError(
-                f"The errors of {self.name} must be standard deviations in mGal, from 0 to 500. "
-                "Check ERROR_FIELD."
-            )
+        check_errors(self.errors, f"The errors of {self.name}", "ERROR_FIELD")
         return np.nan_to_num(self.errors, nan=np.nanmedian(self.errors))
 
     def require_enough(self) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from ..content import Quantity
-from ..errors import GeoidError
 from ..feedback import Feedback
 from ..grid import Grid, Source, read
+from ..gridding.reduction import check_errors
 from ..harmonics.model import Model
 from ..harmonics.variances import (
     HIGHEST_DEGREE,
@@ -25,7 +25,7 @@ from ..stokes.kernels import Stokes
 from ..stokes.lattice import Lattice
 from ..stokes.modification import Design, Modification
 from ..stokes.weights import Weights
-from ..units import MEAN_RADIUS, MGAL, Array
+from ..units import MEAN_RADIUS, Array
 from .integration import Integral
 
 LEFT_OUT = (
@@ -63,11 +63,7 @@ class Uncertainty:
         sigma = (
             np.full(geometry.shape, errors) if isinstance(errors, float) else onto(errors, gravity)
         )
-        if np.nanmin(sigma) < 0 or np.nanmax(sigma) > 500 * MGAL:
-            raise GeoidError(
-                "The gravity errors must be standard deviations in mGal, from 0 to 500. Check "
-                "GRAVITY_ERROR."
-            )
+        check_errors(sigma, "The gravity errors", "GRAVITY_ERROR")
         if (unknown := np.isnan(sigma) & np.isfinite(gravity.values)).any():
             feedback.warn(
                 f"{unknown.sum():,} gravity cells have no error given; they get the largest one."

@@ -13,7 +13,7 @@ from ...algorithms.content import Quantity
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.grid import Grid
-from ..gdal_calls import gdal_errors
+from ..gdal_calls import writing
 from ..geotiff import in_memory
 from .nodes import node_bounds, user_values
 
@@ -31,7 +31,7 @@ _BYN_TIDES = {"mean_tide": 1, "zero_tide": 2}
 
 
 def _copy(driver: str, path: Path, source: gdal.Dataset) -> None:
-    with gdal_errors(f"Cannot write {path.name}", "Check that the disk has room."):
+    with writing(path):
         if gdal.GetDriverByName(driver) is None:
             raise RuntimeError(f"this GDAL has no {driver} driver")
         gdal.GetDriverByName(driver).CreateCopy(str(path), source).FlushCache()
