@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -13,6 +12,7 @@ from typing import Any, Callable, TypeVar
 
 from .errors import Cancelled, GeoidError
 from .feedback import Feedback
+from .threads import automatic_count, one_blas_thread
 from .units import MEGABYTE
 
 Job = TypeVar("Job")
@@ -44,7 +44,7 @@ class Resources:
 
     @property
     def workers(self) -> int:
-        return self.threads or min(os.cpu_count() or 1, 8)
+        return self.threads or automatic_count()
 
     def require(self, needed: float, work: str, smaller: str) -> None:
         """Refuse ``work`` that needs more than the budget, and say what would fit."""
@@ -108,7 +108,7 @@ class Resources:
     def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
         """An executor, and a function that tells how many jobs it should hold."""
         if not self.scheduler:
-            with ThreadPoolExecutor(self.workers) as pool:
+            with one_blas_thread(), ThreadPoolExecutor(self.workers) as pool:
                 yield pool, lambda: self.workers
             return
         client = _connect(self.scheduler)

@@ -134,7 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
         with Staging(inputs.files()) as staging:
             outputs = QgisOutputs(inputs, staging, feedback, presentation)
             check_inputs(inputs, outputs)
-            self.job.work(inputs, outputs, feedback)
+            self.job.run(inputs, outputs, feedback)
             outputs.report_unwritten()
             feedback.progress(1)
         results = outputs.results

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from ...algorithms.feedback import Feedback
+from ...algorithms.threads import allow_threads
 from .inputs import Inputs
 from .outputs import Outputs
 from .parameters import Parameter
@@ -40,6 +41,12 @@ class Job:
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         raise NotImplementedError
+
+    def run(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
+        """What a host calls: the ``work``, on as many threads as the user allows."""
+        threads = inputs.number("THREADS") if "THREADS" in inputs.parameters else 0
+        with allow_threads(max(int(threads), 0)):
+            self.work(inputs, outputs, feedback)
 
     @property
     def name(self) -> str:

@@ -174,7 +174,7 @@ def run(
         with Staging(inputs.files()) as staging:
             outputs = FileOutputs(inputs, staging, feedback)
             check_inputs(inputs, outputs)
-            job.work(inputs, outputs, feedback)
+            job.run(inputs, outputs, feedback)
             outputs.report_unwritten()
     except GeoidError as error:
         error.args = (inputs.phrase(str(error)),)
