@@ -21,12 +21,13 @@ Blocks of orders advance together, and matrix products do the summing.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..feedback import Feedback
+from ..threads import in_order
 from ..units import Array
 from .rings import Rings
 
@@ -34,7 +35,7 @@ from .rings import Rings
 _LIFT = 1e250
 #: A block's orders × rings, and the steps that are kept of it and then summed by one product.
 #: Larger ones leave the processor's cache, and smaller ones spend their time in Python.
-_BLOCK_VALUES, _STRETCH = 8192, 32
+_BLOCK_VALUES, _STRETCH = 16_000, 24
 _MOST_ORDERS = 128
 
 
@@ -61,9 +62,10 @@ def useful_orders(degree: int, cosine: Array) -> int:
 
 def ring_sums(
     coefficients: Array, zonals: Array, weights: Array, rings: Rings, feedback: Feedback
-) -> Array:
-    """Σ weights[k, n] ratio^n (C − iS)(n, m) P(n, m) over n, as a complex [k, ring, order] array.
+) -> Iterator[tuple[Array, Array]]:
+    """Σ weights[k, n] ratio^n (C − iS)(n, m) P(n, m) over n, for the ``useful_orders``.
 
+    They come a block at a time: its orders m, and a complex [k, ring, order] array.
     All the weightings k share one recursion. ``zonals`` stands in for C(n, 0). The field along a
     ring is the real part of the sum over m of the result times exp(imλ).
     """
@@ -86,8 +88,7 @@ def ring_sums(
         flat = values.reshape(-1, source.size) @ move(source, target)
         return flat.reshape(*values.shape[:-1], target.size)
 
-    result = np.empty((count, rings.size, orders), complex)
-    for first in feedback.each(range(0, orders, block)):
+    def summed(first: int) -> tuple[Array, Array]:
         m = np.arange(first, min(first + block, orders))
         steps = (degree - first) // 2 + 1
         factors, columns = tables.factors(m, steps), tables.columns(m, steps)
@@ -101,9 +102,11 @@ def ring_sums(
             )
             sums, source, start = moved(sums, source, target) + part, target, end
         sums = moved(sums, source, rings).transpose(0, 2, 1)
-        result.real[..., first : first + block] = sums[0::2]
-        result.imag[..., first : first + block] = -sums[1::2]
-    return result
+        result = np.empty((count, rings.size, m.size), complex)
+        result.real, result.imag = sums[0::2], -sums[1::2]
+        return m, result
+
+    return in_order(summed, range(0, orders, block), feedback)
 
 
 class _Tables:

@@ -10,19 +10,20 @@ as r^−(n+1), a derivative along the radius only weights the degrees.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebint, chebval, chebvander
+from numpy.polynomial.polynomial import polyval
 
 from .. import chebyshev
 from ..content import SURFACES, Quantity
 from ..ellipsoid import Ellipsoid
 from ..feedback import Feedback
 from ..units import MEAN_GRAVITY, MEAN_RADIUS, Array
-from .legendre import ring_sums
+from .legendre import ring_sums, useful_orders
 from .model import Model
 from .rings import Band, Rings
 
@@ -30,7 +31,7 @@ from .rings import Band, Rings
 _STEP = 5.0
 #: How well the shortest wave's decay with height is followed, as a share of that wave.
 TOLERANCE = 2e-6
-#: Beyond this decay, in e-foldings from the middle level, its Taylor series loses digits.
+#: Beyond this decay, in e-foldings from the middle level, the upper levels lose digits.
 _LARGEST_DECAY = 4.0
 #: The time of one more weighting, and of a band's node, as shares of a plain ring's.
 _COST_OF_A_WEIGHTING, _COST_OF_A_NODE = 0.25, 0.7
@@ -114,7 +115,7 @@ class Potential:
         """Whether ``on_band`` with so many nodes is faster than ``on_rings`` with so many rings."""
         decay = self._decay(float(np.ptp(levels)))
         plain = 1 + _COST_OF_A_WEIGHTING * (len(self._polynomials) - 1)
-        on_nodes = plain + _COST_OF_A_WEIGHTING * (_terms(decay, self.tolerance) - 1)
+        on_nodes = plain + _COST_OF_A_WEIGHTING * (levels.size - 1)
         on_rings = plain * (2 if self._needs_slope else 1)
         return decay < _LARGEST_DECAY and _COST_OF_A_NODE * nodes * on_nodes < rings * on_rings
 
@@ -122,14 +123,20 @@ class Potential:
         """[functional, ring, order] on the rings through some places."""
         latitude = np.clip(latitude, _OFF_THE_POLE - np.pi / 2, np.pi / 2 - _OFF_THE_POLE)
         place = self._place(latitude, height)
-        if not self._needs_slope:
-            return self._functionals(place, self._sums(place, self._rings(place), feedback))
-        turn = _STEP / self._meridian_radius(place)
-        pair = self._place(np.concatenate([latitude + turn, latitude - turn]), np.tile(height, 2))
-        both = self._sums(pair, self._rings(pair), feedback)
-        north, south = np.split(both[_PLAIN], 2)
-        between = {key: np.mean(np.split(sums, 2), axis=0) for key, sums in both.items()}
-        return self._functionals(place, between, (north - south) / (2 * _STEP))
+        on = place
+        if self._needs_slope:
+            turn = _STEP / self._meridian_radius(place)
+            on = self._place(np.concatenate([latitude + turn, latitude - turn]), np.tile(height, 2))
+        rings, functionals = self._rings(on), self._functionals(place)
+        result = self._room(place, rings)
+        for m, weighted in self._weighted(self._weights, on, rings, feedback):
+            sums, slope = dict(zip(self._polynomials, weighted)), np.array(np.nan)
+            if self._needs_slope:
+                north, south = np.split(sums[_PLAIN], 2)
+                slope = (north - south) / (2 * _STEP)
+                sums = {key: np.mean(np.split(both, 2), axis=0) for key, both in sums.items()}
+            result[..., m[0] : m[-1] + 1] = functionals(m, sums, slope)
+        return result
 
     def on_band(
         self, geocentric: Array, levels: Array, feedback: Feedback
@@ -144,17 +151,17 @@ class Potential:
         )
         base = self._place_at(band.latitude, middle)
         place = self._place_at(band.latitude, levels[:, None])
-        if levels.size == 1:
-            sums = {key: each[None] for key, each in self._sums(base, band, feedback).items()}
-        else:
-            sums = self._continued(base, band, place, feedback)
-        slope: Array | float = np.nan
-        if self._needs_slope:
-            derivative = band.nodes.derivative()
-            # ds/dψ = r / cos δ along a surface of one height.
-            per_metre = np.cos(place.latitude - place.geocentric) / place.radius
-            slope = _product(per_metre[..., None] * derivative, sums[_PLAIN])
-        return band.nodes, self._functionals(place, sums, slope)
+        weights, mixtures = self._continuation(base, place)
+        functionals, result = self._functionals(place), self._room(place, band)
+        # ds/dψ = r / cos δ along a surface of one height.
+        per_metre = np.cos(place.latitude - place.geocentric) / place.radius
+        derivative = per_metre[..., None] * band.nodes.derivative()
+        for m, moments in self._weighted(weights, base, band, feedback):
+            by_node = np.ascontiguousarray(moments.swapaxes(0, 1))
+            sums = {key: _product(each, by_node).swapaxes(0, 1) for key, each in mixtures.items()}
+            slope = _product(derivative, sums[_PLAIN]) if self._needs_slope else np.array(np.nan)
+            result[..., m[0] : m[-1] + 1] = functionals(m, sums, slope)
+        return band.nodes, result
 
     @property
     def _polynomials(self) -> list[tuple[int, ...]]:
@@ -190,65 +197,84 @@ class Potential:
         radius = MEAN_RADIUS if self.spherical else self.model.radius
         return Rings(place.geocentric, radius / place.radius)
 
-    def _weighted(self, weights: Array, place: Place, rings: Rings, feedback: Feedback) -> Array:
-        """Σ weights[k, n] T(n), as [k, ring, order]."""
+    def _room(self, place: Place, rings: Rings) -> Array:
+        """An empty [functional, …, order] for the places."""
+        orders = useful_orders(self.model.degree, np.cos(rings.latitude))
+        return np.empty((len(self.functionals), *place.radius.shape, orders), complex)
+
+    @property
+    def _weights(self) -> Array:
+        """[polynomial, degree]"""
+        n = np.arange(self.model.degree + 1.0)
+        return np.array([polyval(n, each) for each in self._polynomials])
+
+    def _weighted(
+        self, weights: Array, place: Place, rings: Rings, feedback: Feedback
+    ) -> Iterator[tuple[Array, Array]]:
+        """Block by block: some orders, and Σ weights[k, n] T(n) as [k, ring, order]."""
         model = self.model
         gm = MEAN_GRAVITY * MEAN_RADIUS**2 if self.spherical else model.gm
-        zonals = model.disturbing_zonals(self.ellipsoid)
-        sums = ring_sums(model.coefficients, zonals, weights * self.weights, rings, feedback)
-        sums *= gm / place.radius[:, None]
-        return sums
+        zonals, weights = model.disturbing_zonals(self.ellipsoid), weights * self.weights
+        for m, sums in ring_sums(model.coefficients, zonals, weights, rings, feedback):
+            yield m, sums * (gm / place.radius[:, None])
 
-    def _sums(self, place: Place, rings: Rings, feedback: Feedback) -> Sums:
-        n, polynomials = np.arange(self.model.degree + 1.0), self._polynomials
-        weights = np.array([np.polynomial.polynomial.polyval(n, each) for each in polynomials])
-        return dict(zip(polynomials, self._weighted(weights, place, rings, feedback)))
+    def _continuation(self, base: Place, place: Place) -> tuple[Array, Sums]:
+        """How one recursion at ``base`` [node] gives the sums at ``place`` [level, node].
 
-    def _continued(self, base: Place, band: Band, place: Place, feedback: Feedback) -> Sums:
-        """The sums at ``place`` [level, node], from one recursion at ``base`` [node] below it.
+        It returns weights [k, degree] for the recursion, and for each polynomial the mixture
+        [node, level, k] of the weighted sums.
 
-        With t = ln(r₀/r), T(n) at r is T(n) at r₀ times (r₀/r) exp(nt). The Taylor series of
-        exp(nt) makes every sum a mixture of the moments Σ n^k T(n) at r₀.
+        With t = ln(r₀/r), T(n) at r is T(n) at r₀ times (r₀/r) exp(nt). For the highest power p,
+        n^p exp(nt) is interpolated between its values at a few t. Each lower power follows from
+        n^q exp(nt) = n^q + ∫₀ᵗ n^(q+1) exp(ns) ds.
         """
-        ratio = (base.radius / place.radius).T
-        t, degree = np.log(ratio), self.model.degree
-        terms = _terms(degree * float(np.abs(t).max()), self.tolerance)
-        series = np.stack([ratio * t**k / math.factorial(k) for k in range(terms)], axis=-1)
-        powers = np.arange(terms + max(map(len, self._polynomials)) - 1)[:, None]
-        moments = self._weighted(np.arange(degree + 1.0) ** powers, base, band, feedback)
-        sums = {}
-        for polynomial in self._polynomials:
-            mixture = np.zeros((*ratio.shape, powers.size))  # [node, level, power of n]
-            for power, factor in enumerate(polynomial):
-                mixture[..., power : power + terms] += factor * series
-            sums[polynomial] = _product(mixture, moments.swapaxes(0, 1)).swapaxes(0, 1)
-        return sums
+        ratio, polynomials = (base.radius / place.radius).T, self._polynomials
+        levels, top = ratio.shape[1], max(map(len, polynomials)) - 1
+        if levels == 1:
+            units = np.eye(len(polynomials))
+            return self._weights, {p: ratio[..., None] * own for p, own in zip(polynomials, units)}
+        t, n = np.log(ratio), np.arange(self.model.degree + 1.0)
+        # The levels are Chebyshev nodes already, so these nearly coincide with theirs.
+        known = chebyshev.nodes(-1, 1, levels)
+        reach = float(np.abs(t).max()) / known[-1]
+        weights = np.vstack(
+            [n ** np.arange(top)[:, None], n**top * np.exp(np.outer(reach * known, n))]
+        )
+        series = np.hstack([np.zeros((levels, top)), np.linalg.inv(chebvander(known, levels - 1))])
+        by_power = [chebval(t / reach, series)]
+        for power in reversed(range(top)):
+            series = chebint(series, scl=reach)
+            series[0, power] += 1
+            by_power.insert(0, chebval(t / reach, series))
+        mixtures = np.moveaxis(ratio * np.array(by_power), 1, -1)
+        return weights, {p: np.tensordot(p, mixtures[: len(p)], 1) for p in polynomials}
 
-    def _functionals(self, place: Place, sums: Sums, slope: Array | float = np.nan) -> Array:
-        """The equations of ``Functional``. ``slope`` is ∂T/∂s, if one of them needs it."""
+    def _functionals(self, place: Place) -> Callable[[Array, Sums, Array], list[Array]]:
+        """The equations of ``Functional`` there, from some orders, their sums, and ∂T/∂s."""
         latitude, height, geocentric, radius = (each[..., None] for each in place)
-        normal_gravity = self.ellipsoid.normal_gravity
+        normal_gravity, lean = self.ellipsoid.normal_gravity, latitude - geocentric
         gravity = MEAN_GRAVITY if self.spherical else normal_gravity(latitude, height)
-        result = np.empty((len(self.functionals), *next(iter(sums.values())).shape), complex)
-        for values, functional in zip(result, self.functionals):
+        above, below = (normal_gravity(latitude, height + h) for h in (_STEP, -_STEP))
+        relative_gradient = (above - below) / (2 * _STEP * gravity)
+
+        def one(functional: Functional, m: Array, sums: Sums, slope: Array) -> Array:
             quantity, weighted = functional.quantity, sums[functional.polynomials[-1]]
             if quantity in SURFACES:
-                values[...] = weighted * (1 / gravity)
-            elif quantity == Quantity.DEFLECTION_EAST:
-                by_longitude = 1j * np.arange(weighted.shape[-1]) * weighted
-                values[...] = by_longitude * (-1 / (gravity * radius * np.cos(geocentric)))
-            elif quantity == Quantity.DEFLECTION_NORTH:
-                values[...] = slope * (-1 / gravity)
-            elif functional.is_measured_gravity:
-                lean = latitude - geocentric
-                values[...] = weighted * (1 / (radius * np.cos(lean))) - np.tan(lean) * slope
-                if quantity == Quantity.ANOMALY:
-                    above, below = (normal_gravity(latitude, height + h) for h in (_STEP, -_STEP))
-                    values += (above - below) / (2 * _STEP * gravity) * sums[_PLAIN]
-            else:
+                return weighted * (1 / gravity)
+            if quantity == Quantity.DEFLECTION_EAST:
+                by_longitude = 1j * m * weighted
+                return by_longitude * (-1 / (gravity * radius * np.cos(geocentric)))
+            if quantity == Quantity.DEFLECTION_NORTH:
+                return slope * (-1 / gravity)
+            if not functional.is_measured_gravity:
                 derivatives = len(_RADIAL[quantity]) - 1
-                values[...] = weighted * radius**-derivatives
-        return result
+                return weighted * radius**-derivatives
+            values = weighted * (1 / (radius * np.cos(lean))) - np.tan(lean) * slope
+            if quantity == Quantity.ANOMALY:
+                values += relative_gradient * sums[_PLAIN]
+            return values
+
+        return lambda m, sums, slope: [one(each, m, sums, slope) for each in self.functionals]
 
 
 def _terms(x: float, tolerance: float) -> int:

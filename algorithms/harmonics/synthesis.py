@@ -6,6 +6,7 @@ however many cells or stations it holds. The nodes' values are exact; interpolat
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,13 +20,15 @@ from ..ellipsoid import GRS80, Ellipsoid
 from ..errors import GeoidError
 from ..feedback import Feedback
 from ..geometry import Extent, Geometry
+from ..threads import in_order
 from ..units import Array
 from .model import Model
 from .potential import TOLERANCE, Functional, Potential
 from .rings import wavenumber_of
 
 #: Work is cut into bands and sectors over which the shortest wave turns by this many radians.
-_PHASE_OF_A_PART = 400
+#: Each band prepares all the coefficients anew, so bands are the wider.
+_PHASE_OF_A_BAND, _PHASE_OF_A_SECTOR = 800, 400
 #: How many rings, rows, points and meridians are handled at a time, to bound the memory.
 _RINGS, _ROWS, _POINTS, _MERIDIANS = 256, 64, 2000, 512
 
@@ -138,7 +141,7 @@ class Fields:
         Without nodes, each latitude takes ``rings_each`` rings of its own.
         """
         parts, sparse = [], []
-        for members in _split(latitude, self.degree):
+        for members in _split(latitude, self.degree, _PHASE_OF_A_BAND):
             nodes = WaveNodes.count(float(np.ptp(latitude[members])), wavenumber_of(self.degree))
             if self.potential.nodes_pay(nodes, levels, members.size * rings_each):
                 parts.append((members, True))
@@ -195,16 +198,21 @@ class Fields:
         west = math.radians(Extent.around(latitude, longitude).west) - 1e-9
         longitude = west + (longitude - west) % (2 * np.pi)
         result, orders = np.empty((self.count, latitude.size)), sums.shape[-1]
-        for members in feedback.part(0.7, 1).each(_split(longitude, orders)):
+
+        def interpolated(meridians: WaveNodes, lattice: Array, chunk: Array) -> Array:
+            values = meridians.basis(longitude[chunk]) @ lattice.T
+            values = values.reshape(chunk.size, self.count, levels.size, -1)
+            values = np.einsum("pflr,pr->flp", values, rings.basis(geocentric[chunk]))
+            return _at_heights(values, levels, heights[chunk])
+
+        for members in feedback.part(0.7, 1).each(_split(longitude, orders, _PHASE_OF_A_SECTOR)):
             meridians = WaveNodes(longitude[members].min(), longitude[members].max(), orders)
             lattice = _along_rings(sums, meridians.places, feedback.muted())
             lattice = lattice.reshape(-1, meridians.places.size)
-            for chunk in np.array_split(members, members.size // _POINTS + 1):
-                feedback.check()
-                values = meridians.basis(longitude[chunk]) @ lattice.T
-                values = values.reshape(chunk.size, self.count, levels.size, -1)
-                values = np.einsum("pflr,pr->flp", values, rings.basis(geocentric[chunk]))
-                result[:, chunk] = _at_heights(values, levels, heights[chunk])
+            chunks = np.array_split(members, members.size // _POINTS + 1)
+            work = functools.partial(interpolated, meridians, lattice)
+            for values, chunk in zip(in_order(work, chunks, feedback.muted()), chunks):
+                result[:, chunk] = values
         return result
 
 
@@ -215,10 +223,10 @@ def _at_heights(on_levels: Array, levels: Array, heights: Array) -> Array:
     return np.einsum("flp,pl->fp", on_levels, chebyshev.basis(levels, heights))
 
 
-def _split(angles: Array, wavenumber: int) -> list[Array]:
+def _split(angles: Array, wavenumber: int, phase: float) -> list[Array]:
     """Indices into ``angles`` for each of some equal intervals; the empty ones are left out."""
     span = float(np.ptp(angles))
-    count = math.ceil(span * wavenumber / _PHASE_OF_A_PART)
+    count = math.ceil(span * wavenumber / phase)
     if count <= 1:
         return [np.arange(angles.size)]
     interval = np.minimum((angles - angles.min()) * count // span, count - 1)
@@ -231,9 +239,14 @@ def _along_rings(sums: Array, longitudes: Array, feedback: Feedback) -> Array:
     # As real numbers: Re(s w) is the dot product of s and the conjugate of w.
     pairs = np.ascontiguousarray(sums).reshape(-1, orders).view(float)
     result = np.empty((len(pairs), longitudes.size))
-    for first in feedback.each(range(0, longitudes.size, _MERIDIANS)):
-        part = np.s_[first : first + _MERIDIANS]
-        result[:, part] = pairs @ _waves(-longitudes[part], orders).view(float).T
+    width = min(-(-longitudes.size // 2), _MERIDIANS)
+    parts = [np.s_[first : first + width] for first in range(0, longitudes.size, width)]
+
+    def summed(part: slice) -> Array:
+        return pairs @ _waves(-longitudes[part], orders).view(float).T
+
+    for values, part in zip(in_order(summed, parts, feedback), parts):
+        result[:, part] = values
     return result.reshape(*sums.shape[:-1], longitudes.size)
 
 
