@@ -15,6 +15,7 @@ from .units import MEAN_RADIUS, Array
 _WIDTH_STEP = 0.07
 #: Near a pole, cells narrower than the widest by more than this factor count as that wide.
 _WIDTH_RANGE = 20
+_TABLE_SIZE = 20_000
 
 
 def fill_nearest(values: Array) -> Array:
@@ -44,11 +45,23 @@ def by_degree(
     spectrum, result = fft.dctn(fill_nearest(values)), np.zeros(geometry.shape)
     for support, unit in zip(supports, np.eye(supports.size)):
         check()
-        degree = np.hypot(down[:, None] / heights.mean(), across / np.exp(support))
-        table = np.linspace(0, np.sqrt(degree.max()), 20_000) ** 2
-        share = np.interp(scale, supports, unit)[:, None]
-        result += share * fft.idctn(spectrum * np.interp(degree, table, gain(table)))
+        square = (down[:, None] / heights.mean()) ** 2 + (across / np.exp(support)) ** 2
+        share = np.interp(scale, supports, unit)
+        filtered = fft.idct(spectrum * _tabulated(gain, square), axis=0, overwrite_x=True)
+        rows = np.flatnonzero(share)
+        result[rows] += share[rows, None] * fft.idct(filtered[rows], axis=1, overwrite_x=True)
     return result
+
+
+def _tabulated(gain: Callable[[Array], Array], square: Array) -> Array:
+    """``gain`` of the degrees with these squares, from a table that is even in √degree."""
+    position = np.sqrt(np.sqrt(square))
+    roots, step = np.linspace(0, max(position.max(), 1.0), _TABLE_SIZE, retstep=True)
+    table = gain(roots**2)
+    position /= step
+    index = position.astype(np.intp)
+    position -= index
+    return table[index] + position * np.diff(table, append=table[-1])[index]
 
 
 def low_pass(degree: Array, limit: float) -> Array:

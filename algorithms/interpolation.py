@@ -14,6 +14,9 @@ from .geometry import Geometry, Window
 from .grid import Grid, Source, known_mean, read, strips
 from .units import Array
 
+#: After this many repeats of an edge, a cubic spline has forgotten the values inside.
+_SPLINE_PAD = 12
+
 
 class Interpolation(enum.IntEnum):
     BILINEAR = 0
@@ -123,6 +126,52 @@ def _lenient(source: Source, row: Array, column: Array) -> Array:
     return result
 
 
+def _lenient_on_lattice(source: Source, rows: Array, columns: Array) -> Array:
+    """``_lenient`` at each of the ``rows`` in each of the ``columns``, one axis at a time."""
+    rows, _, rows_inside = _bounded(source.geometry, rows, np.zeros(rows.shape))
+    _, columns, columns_inside = _bounded(source.geometry, np.zeros(columns.shape), columns)
+    result = np.full((rows.size, columns.size), np.nan)
+    if not (rows_inside.any() and columns_inside.any()):
+        return result
+    values, i, j = _surroundings(source, rows[rows_inside], columns[columns_inside])
+    known = np.isfinite(values)
+
+    def bilinear(layer: Array) -> Array:
+        top, left = i.astype(np.intp), j.astype(np.intp)
+        down, across = (i - top)[:, None], j - left
+        layer = layer[top] * (1 - down) + layer[top + 1] * down
+        return layer.take(left, axis=1) * (1 - across) + layer.take(left + 1, axis=1) * across
+
+    own = known[np.round(i).astype(int)].take(np.round(j).astype(int), axis=1)
+    means = bilinear(np.where(known, values, 0.0)) / np.maximum(bilinear(known), 1e-9)
+    result[np.ix_(rows_inside, columns_inside)] = np.where(own, means, np.nan)
+    return result
+
+
+def _samples(source: Source, cells: Geometry, tile: Window, offsets: Array) -> Array:
+    """[row, column, down, across]: values at ``offsets``, in cells, from each cell's centre."""
+    own = source.geometry
+    rows = np.arange(tile.row, tile.row + tile.rows, dtype=float)[:, None]
+    columns = np.arange(tile.column, tile.column + tile.columns, dtype=float)
+    if own.is_geographic and cells.is_geographic:
+        row = own.index(*cells.position(rows, 0.0))[0] + offsets * cells.dy / own.dy
+        column = own.index(*cells.position(0.0, columns[:, None]))[1] + offsets * cells.dx / own.dx
+        values = _lenient_on_lattice(source, row.ravel(), column.ravel())
+        return values.reshape(*row.shape, *column.shape).swapaxes(1, 2)
+    row, column = centre = [
+        each[..., None, None] for each in own.index(*cells.position(rows, columns))
+    ]
+    if offsets.size > 1:
+        for (down, across), spread in (((0.1, 0.0), offsets[:, None]), ((0.0, 0.1), offsets)):
+            moved = own.index(*cells.position(rows + down, columns + across))
+            step = [moved[k][..., None, None] - centre[k] for k in (0, 1)]
+            if own.is_geographic:
+                turn = 360 / own.dx
+                step[1] = (step[1] + turn / 2) % turn - turn / 2
+            row, column = row + 10 * step[0] * spread, column + 10 * step[1] * spread
+    return _lenient(source, row, column)
+
+
 def _aligned(source: Geometry, target: Geometry) -> Window | None:
     """The window of ``source`` that has the cells of ``target``, if there is one."""
     if source.crs != target.crs and not (source.is_geographic and target.is_geographic):
@@ -145,23 +194,10 @@ def regrid(source: Source, geometry: Geometry, feedback: Feedback | None = None)
     )
     count = max(round(float(ratio)), 1)
     offsets = (np.arange(count) + 0.5) / count - 0.5
-    turn = 360 / source.geometry.dx if source.geometry.is_geographic else None
     result = np.empty(geometry.shape)
     side = max(700 // count, 1)
     for tile in feedback.each(geometry.whole.tiles(side, side)):
-        rows = np.arange(tile.row, tile.row + tile.rows, dtype=float)[:, None]
-        columns = np.arange(tile.column, tile.column + tile.columns, dtype=float)
-        row, column = source.geometry.index(*geometry.position(rows, columns))
-        row, column = row[..., None, None], column[..., None, None]
-        if count > 1:
-            centre = row, column
-            for (down, across), spread in (((0.1, 0.0), offsets[:, None]), ((0.0, 0.1), offsets)):
-                moved = source.geometry.index(*geometry.position(rows + down, columns + across))
-                step = [moved[k][..., None, None] - centre[k] for k in (0, 1)]
-                if turn:
-                    step[1] = (step[1] + turn / 2) % turn - turn / 2
-                row, column = row + 10 * step[0] * spread, column + 10 * step[1] * spread
-        result[tile.slices] = known_mean(_lenient(source, row, column), (2, 3))
+        result[tile.slices] = known_mean(_samples(source, geometry, tile, offsets), (2, 3))
     return result
 
 
@@ -221,6 +257,14 @@ def resampled(values: Array, source: Geometry, target: Geometry) -> Array:
         return values
     rows = source.index(target.latitudes, target.longitudes[:1])[0]
     columns = source.index(target.latitudes[:1], target.longitudes)[1]
-    return ndimage.map_coordinates(
-        values, np.meshgrid(rows, columns, indexing="ij"), mode="nearest"
-    )
+    # The spline is a product of one for each axis. The padding is that of ``map_coordinates``.
+    for index in (rows, columns):
+        knots = ndimage.spline_filter1d(
+            np.pad(values, ((_SPLINE_PAD, _SPLINE_PAD), (0, 0)), "edge"), axis=0, mode="nearest"
+        )
+        place = np.clip(index + _SPLINE_PAD, 1, len(knots) - 3)
+        first = place.astype(int)
+        t = (place - first)[:, None]
+        weights = (1 - t) ** 3, 4 - t**2 * (6 - 3 * t), 4 - (1 - t) ** 2 * (3 + 3 * t), t**3
+        values = np.transpose(sum(w / 6 * knots[first + k - 1] for k, w in enumerate(weights)))
+    return np.ascontiguousarray(values)

@@ -3,11 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cases.grids import plane, rough
+from scipy import ndimage
 
 from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.geometry import Extent, Geometry, Window
 from geoid_toolbox.algorithms.grid import Grid, View, read
-from geoid_toolbox.algorithms.interpolation import Interpolation, bridge_gaps, regrid, sample
+from geoid_toolbox.algorithms.interpolation import (
+    Interpolation,
+    bridge_gaps,
+    regrid,
+    resampled,
+    sample,
+)
 
 CELLS = Geometry(178.0, 10.0, 0.25, 0.2, 12, 16)
 
@@ -88,3 +95,31 @@ def test_an_extent_keeps_the_cells_whose_centres_it_holds():
     assert CELLS.select(Extent.of(179.1, 8.0, -179.1, 9.05), "the grid") == Window(5, 4, 5, 8)
     with pytest.raises(GeoidError, match="holds no cell centre of the grid"):
         CELLS.select(Extent(0, 0, 1, 1), "the grid")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_resampling_axis_by_axis_is_scipys_cubic_spline(seed):
+    random, values = np.random.default_rng(seed), rough(CELLS.shape, seed)
+    west, north = random.uniform(-1, 1, 2)
+    target = Geometry(-182 + west, 10 + north, *random.uniform(0.03, 0.3, 2), 31, 40)
+    expected = ndimage.map_coordinates(values, CELLS.index(*target.centres()), mode="nearest")
+    np.testing.assert_allclose(resampled(values, CELLS, target), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_regridding_is_the_mean_of_bilinear_samples_of_the_known_cells(seed):
+    random, values = np.random.default_rng(seed), rough(CELLS.shape, seed)
+    values[random.random(CELLS.shape) < 0.15] = np.nan
+    count, (west, north) = seed % 3 + 1, random.uniform(-0.6, 0.6, 2)
+    target = Geometry(-182 + west, 10 + north, 0.23 * count, 0.19 * count, 12 // count, 6)
+    offsets, expected = (np.arange(count) + 0.5) / count - 0.5, np.full(target.shape, np.nan)
+    for i, j in np.ndindex(target.shape):
+        rows, columns = CELLS.index(*target.position(i + offsets[:, None], j + offsets))
+        inside, samples = CELLS.contains(rows, columns), []
+        for row, column in zip(rows[inside].clip(0, 11), columns[inside].clip(0, 15)):
+            tents = [np.maximum(1 - abs(np.arange(n) - x), 0) for n, x in ((12, row), (16, column))]
+            weights = np.outer(*tents) * np.isfinite(values)
+            if np.isfinite(values[round(row), round(column)]):
+                samples.append(np.nansum(weights * values) / weights.sum())
+        expected[i, j] = np.mean(samples) if samples else np.nan
+    np.testing.assert_allclose(regrid(Grid(values, CELLS), target), expected, atol=1e-9)
