@@ -44,16 +44,19 @@ class Places:
     @classmethod
     def of(cls, distance: Array, table: Array) -> Places:
         """``table`` numbers the table of each distance, and broadcasts with it."""
-        position = np.arcsinh(distance.astype(np.float32) / np.float32(_KNEE)) / np.float32(_STEP)
+        position = np.arcsinh(np.divide(distance, _KNEE, dtype=np.float32))
+        position /= np.float32(_STEP)
         np.minimum(position, _COUNT - 2, out=position)
-        index = position.astype(np.intp)
-        position -= index
-        return cls(index + table * _COUNT, position)
+        whole = np.floor(position)
+        position -= whole
+        index = whole.astype(np.intp)
+        index += table * _COUNT
+        return cls(index, position)
 
     def look_up(self, tables: Array, out: Array | None = None) -> Array:
         """``tables`` is [table, distance]."""
         flat = tables.ravel()
-        out = np.take(np.diff(flat, append=flat[-1]), self.index, out=out, mode="clip")
+        out = np.take(flat[1:] - flat[:-1], self.index, out=out, mode="clip")
         out *= self.fraction
         out += np.take(flat, self.index, mode="clip")
         return out
@@ -90,10 +93,14 @@ class Covariances:
         self.degrees, self.weights = quadrature.degrees, quadrature.weights
         self._bessel = quadrature.bessel
         self.held = [held(degrees, widths, heights) for degrees in self.degrees]
-        #: [band, kind × kind, distance]
+        first, second = np.triu_indices(self.kinds)
+        #: [kind, kind]: the number of each pair.
+        self.pairs = np.empty((self.kinds, self.kinds), np.intp)
+        self.pairs[first, second] = self.pairs[second, first] = np.arange(first.size)
+        #: [band, pair of kinds, distance]
         self.between_blocks = np.array(
             [
-                (weights * (own[:, None] * own).reshape(-1, _NODES)).astype(np.float32) @ bessel
+                (weights * (own[first] * own[second])).astype(np.float32) @ bessel
                 for weights, own, bessel in zip(self.weights, self.held, self._bessel)
             ]
         )

@@ -14,6 +14,7 @@ from ..feedback import Feedback
 from ..filtering import by_degree, fill_nearest
 from ..geometry import Geometry
 from ..grid import Grid
+from ..gridding.patches import nearest
 from ..interpolation import bridge_gaps, regrid, resampled
 from ..resources import Resources
 from ..stokes.kernels import Kernel, Stokes
@@ -78,7 +79,7 @@ def from_stations(field: LocalField, cells: Geometry, side: float, feedback: Fee
     feedback.check()
     places = GRS80.cartesian(*cells.position(rows[:, None], columns))
     reach = max(_STATION_REACH * side, 2 * field.depths[0])
-    distance = field.patches.tree.query(places, distance_upper_bound=reach)[0]
+    distance = nearest(field.patches.tree, places, within=reach)[0]
     near, values = np.isfinite(distance), np.zeros(distance.shape)
     values[near] = field.predict(places[near], feedback) * (1 - (distance[near] / reach) ** 4)
     return values if step == 1 else spline(values, step)(*map(np.arange, cells.shape))
@@ -140,14 +141,14 @@ class Sampling:
         """A point covers the ground within 0.4 block sides. Clusters count as their squares."""
         centres = GRS80.cartesian(*nodes.centres())
         count = min(8, len(places))
-        distance, nearest = cKDTree(places).query(centres, list(range(1, count + 1)))
+        distance, closest = nearest(cKDTree(places), centres, list(range(1, count + 1)))
         covered = np.exp(-((distance[..., 0] / (0.5 * side)) ** 4))
         cover = ndimage.gaussian_filter(covered, 1.5, mode="nearest")
         # The mean distance to the nearest of random points is half the root of their area.
         weights = np.maximum(cover, 1e-9)
         usual = ndimage.gaussian_filter(covered * np.minimum(distance[..., 0], side), 1.5) / weights
         area = np.maximum(4 * usual**2, 1e6)
-        return cls(cover, area, noise[nearest].mean(axis=-1), above, False)
+        return cls(cover, area, noise[closest].mean(axis=-1), above, False)
 
     def part(self, nodes: tuple[slice, slice]) -> Sampling:
         arrays = (self.cover[nodes], self.area[nodes], self.variance[nodes])

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from ..resources import Check
 from ..units import Array
+from .whitening import whitener
 
 _MOST_STEPS, _LONGEST_STEP = 30, 2.5
 #: The search ends when a step promises less than this gain in log likelihood.
@@ -32,10 +34,8 @@ class Group:
     parts: Array
     known: Array
 
-    def factor(self, scales: Array) -> Array:
-        """The lower Cholesky factor of the covariance."""
-        matrix = self.known + np.tensordot(scales.astype(self.parts.dtype), self.parts, 1)
-        return linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+    def whitener(self, scales: Array) -> Array:
+        return whitener(self.known + np.tensordot(scales.astype(self.parts.dtype), self.parts, 1))
 
 
 @dataclass(frozen=True)
@@ -59,30 +59,29 @@ class LogNormal:
         return np.exp(self.mean)
 
 
-def inverse(factor: Array) -> Array:
-    """Of a matrix, from its lower Cholesky factor."""
-    lower = linalg.lapack.dpotri(factor, lower=1)[0]
-    full = lower + lower.T
-    np.fill_diagonal(full, lower.diagonal())
-    return full
+class Likeliest(NamedTuple):
+    """The scales' posterior, as a log-normal round its mode, and C's whiteners at the mode."""
+
+    posterior: LogNormal
+    whiteners: list[Array]
 
 
 def _cost(groups: Sequence[Group], scales: Array) -> tuple[float, list[Array]]:
-    """−log likelihood = ½ (log |C| + yᵀ C⁻¹ y), and the factors of C."""
+    """−log likelihood = ½ (log |C| + yᵀ C⁻¹ y), and the whiteners of C."""
     try:
-        factors = [group.factor(scales) for group in groups]
+        whiteners = [group.whitener(scales) for group in groups]
     except linalg.LinAlgError:
         return np.inf, []
     total = 0.0
-    for group, factor in zip(groups, factors):
-        white = linalg.solve_triangular(factor, group.values, lower=True, check_finite=False)
-        total += np.log(factor.diagonal()).sum() + white @ white / 2
-    return total, factors
+    for group, whiten in zip(groups, whiteners):
+        white = whiten @ group.values
+        total += white @ white / 2 - np.log(whiten.diagonal()).sum()
+    return total, whiteners
 
 
-def _slopes(group: Group, factor: Array, scales: Array) -> tuple[Array, Array]:
+def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
     """The cost's gradient in log θ, ½ θ (tr C⁻¹K − αᵀKα), and its average information."""
-    precision, kind = inverse(factor), group.parts.dtype
+    precision, kind = whiten.T @ whiten, group.parts.dtype
     alpha = precision @ group.values
     flat = group.parts.reshape(scales.size, -1)
     traces = flat @ precision.astype(kind).ravel()
@@ -93,19 +92,18 @@ def _slopes(group: Group, factor: Array, scales: Array) -> tuple[Array, Array]:
 
 def most_likely(
     groups: Sequence[Group], prior: LogNormal, check: Check, start: Array | None = None
-) -> LogNormal:
-    """The posterior of the scales, as a log-normal distribution round its mode."""
+) -> Likeliest:
     pull = np.linalg.inv(prior.covariance)
 
     def cost(logs: Array) -> tuple[float, list[Array]]:
         check()
-        value, factors = _cost(groups, np.exp(logs))
-        return value + (logs - prior.mean) @ pull @ (logs - prior.mean) / 2, factors
+        value, whiteners = _cost(groups, np.exp(logs))
+        return value + (logs - prior.mean) @ pull @ (logs - prior.mean) / 2, whiteners
 
     logs, curvature = prior.mean if start is None else np.log(start), pull
-    best, factors = cost(logs)
+    best, whiteners = cost(logs)
     for _ in range(_MOST_STEPS):
-        slopes = [_slopes(group, factor, np.exp(logs)) for group, factor in zip(groups, factors)]
+        slopes = [_slopes(*each, np.exp(logs)) for each in zip(groups, whiteners)]
         gradient = sum(slope[0] for slope in slopes) + pull @ (logs - prior.mean)
         curvature = sum(slope[1] for slope in slopes) + pull
         step = -np.linalg.solve(curvature, gradient)
@@ -118,5 +116,5 @@ def most_likely(
                 break
         if not tried < best:
             break
-        logs, best, factors = logs + share * step, tried, found
-    return LogNormal(logs, np.linalg.inv(curvature))
+        logs, best, whiteners = logs + share * step, tried, found
+    return Likeliest(LogNormal(logs, np.linalg.inv(curvature)), whiteners)

@@ -15,13 +15,14 @@ from functools import reduce
 
 import numpy as np
 from scipy import linalg
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from ..feedback import Feedback
 from ..gridding.patches import Patches, usual_spacing
 from ..statistics import robust_spread
+from ..threads import in_order
 from ..units import KILOMETRE, MGAL, Array
-from .likelihood import Group, LogNormal, inverse, most_likely
+from .likelihood import Group, LogNormal, most_likely
 
 _FITTED_PATCHES = 10
 _DEPTH_RATIO, _DEEPEST = 3.0, 40 * KILOMETRE
@@ -94,7 +95,7 @@ class LocalField:
         power = max(np.mean([np.var(group.values) for group in groups]), _LEAST_NOISE)
         size = self.depths.size + 1
         prior = LogNormal.independent([power / (2 * size)] * size, [2.5] * size)
-        *variances, noise = most_likely(groups, prior, feedback.check).median
+        *variances, noise = most_likely(groups, prior, feedback.check).posterior.median
         return replace(self, variances=np.array(variances), noise=shape.noise * noise)
 
     def _group(self, members: Array) -> Group:
@@ -121,9 +122,15 @@ class LocalField:
         return points.own_noise + self.noise[points.survey] / points.count + _LEAST_NOISE
 
     def _factor(self, points: Scattered, offset: float) -> Array:
-        matrix = self._signal(*self._geometry(points)) + offset
+        """The lower Cholesky factor of the points' covariance."""
+        if points.above.any():
+            matrix = self._signal(*self._geometry(points)) + offset
+        else:
+            # Each pair once. With itself, a point on the ground has the sum of the variances.
+            matrix = squareform(self._signal(pdist(points.places, "sqeuclidean"), 0.0) + offset)
+            np.fill_diagonal(matrix, self.variances.sum() + offset)
         matrix.flat[:: len(matrix) + 1] += self.point_noise(points)
-        return linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        return linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
 
     def leave_one_out(self, kept: Array, bias_variance: float, feedback: Feedback) -> Misses:
         """Each survey may be offset within a patch, so that a bias is not taken for blunders.
@@ -140,22 +147,34 @@ class LocalField:
             if not core.size:
                 continue
             points = self.points.subset(members[kept[members]])
-            precision = inverse(self._factor(points, _OFFSET))
-            present, which = np.unique(points.survey, return_inverse=True)
-            if present.size > 1:
-                design = np.eye(present.size)[which]
-                moved, share = precision @ design, core.size / which.size
-                normal = design.T @ moved
-                found.normal[np.ix_(present, present)] += share * normal
-                found.right[present] += share * points.values @ moved
-                normal += np.eye(present.size) / bias_variance
-                precision = precision[: core.size] - moved[: core.size] @ np.linalg.solve(
-                    normal, moved.T
-                )
-            own = precision.diagonal()[: core.size]
-            found.misses[core] = precision[: core.size] @ points.values / own
-            found.sigma[core] = own**-0.5
+            present, own = self._misses_in(points, core.size, bias_variance)
+            found.misses[core], found.sigma[core] = own.misses, own.sigma
+            found.normal[np.ix_(present, present)] += own.normal
+            found.right[present] += own.right
         return found
+
+    def _misses_in(
+        self, points: Scattered, core: int, bias_variance: float
+    ) -> tuple[Array, Misses]:
+        """The surveys in one patch, and the misses of its first ``core`` points."""
+        present, which = np.unique(points.survey, return_inverse=True)
+        design = np.eye(present.size)[which]
+        columns = np.hstack([np.eye(which.size, core), design])
+        solved = linalg.cho_solve(
+            (self._factor(points, _OFFSET), True), columns, check_finite=False
+        )
+        precision, moved = solved[:, :core].T, solved[:, core:]
+        normal, share = design.T @ moved, core / which.size * (present.size > 1)
+        if present.size > 1:
+            pulled = normal + np.eye(present.size) / bias_variance
+            precision = precision - moved[:core] @ np.linalg.solve(pulled, moved.T)
+        own = precision.diagonal()
+        return present, Misses(
+            precision @ points.values / own,
+            own**-0.5,
+            share * normal,
+            share * points.values @ moved,
+        )
 
     def misses_of(self, others: Scattered, feedback: Feedback) -> tuple[Array, Array]:
         """By how much other points miss what these predict, and the sigma of that."""
@@ -181,18 +200,28 @@ class LocalField:
 
     def predict(self, targets: Array, feedback: Feedback) -> Array:
         """The field on the ground, with a mean of zero."""
-        field = np.zeros(len(targets))
-        for patch, served, weights in self.patches.serve(targets, feedback):
+
+        def by_patch(service: tuple[int, Array, Array]) -> tuple[Array, Array]:
+            patch, served, shares = service
             points = self.points.subset(self.patches.members(patch))
             alpha = linalg.cho_solve(
                 (self._factor(points, 0.0), True), points.values, check_finite=False
             )
             heights = points.above.astype(np.float32) if points.above.any() else 0.0
-            for first in range(0, served.size, _CHUNK):
+            values = np.zeros(served.size)
+            for first in range(0, values.size, _CHUNK):
                 part = slice(first, first + _CHUNK)
                 square = cdist(targets[served[part]], points.places, "sqeuclidean")
                 square = square.astype(np.float32)
                 for variance, depth in zip(self.variances, self.depths.tolist()):
-                    links = _poisson(square, heights, depth) @ (variance * alpha).astype(np.float32)
-                    field[served[part]] += weights[part] * links
+                    weights = (variance * alpha).astype(np.float32)
+                    values[part] += _poisson(square, heights, depth) @ weights
+            return served, shares * values
+
+        field, services = (
+            np.zeros(len(targets)),
+            list(self.patches.serve(targets, feedback.muted())),
+        )
+        for served, values in in_order(by_patch, services, feedback):
+            field[served] += values
         return field

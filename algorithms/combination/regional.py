@@ -132,9 +132,9 @@ class Tile:
         if not len(blocks):
             return
         group, prior = self._problem()
-        self.scales = most_likely([group], prior, check, self._start(group, prior)).median
-        self._factor = group.factor(self.scales)
-        self.weights = linalg.cho_solve((self._factor, True), blocks.values, check_finite=False)
+        posterior, (self._whiten,) = most_likely([group], prior, check, self._start(group, prior))
+        self.scales = posterior.median
+        self.weights = self._whiten @ blocks.values @ self._whiten
 
     def _problem(self) -> tuple[Group, LogNormal]:
         blocks, tables, size = self.blocks, self.covariances, len(self.blocks)
@@ -143,7 +143,7 @@ class Tile:
             (self._count + _PER_ORIGIN * self.origins.size + named, size, size), np.float32
         )
         distance = cdist(self._plane, self._plane).astype(np.float32)
-        places = Places.of(distance, self.kinds[:, None] * tables.kinds + self.kinds)
+        places = Places.of(distance, tables.pairs[self.kinds][:, self.kinds])
         diagonal, irregularity = np.diag_indices(size), blocks.irregularity
         for band, part in enumerate(parts[: self._count]):
             places.look_up(tables.between_blocks[band], part)
@@ -193,37 +193,46 @@ class Tile:
         return Fit(self.scales[: self._count] @ self.expected.spectra.bands, errors, noise)
 
     def _distances(self, places: Array) -> Array:
-        return cdist(places @ self._axes, self._plane).astype(np.float32)
+        """[point, block], in single precision, which is good to a decimetre."""
+        (x, y), (block_x, block_y) = (
+            np.ascontiguousarray(each.T, np.float32) for each in (places @ self._axes, self._plane)
+        )
+        across, along = np.subtract.outer(x, block_x), np.subtract.outer(y, block_y)
+        across *= across
+        along *= along
+        across += along
+        return np.sqrt(across, out=across)
 
-    def model_error(self, places: Array) -> tuple[Array, Array]:
-        """ŝ at points on the ground: in gravity, and in the geoid."""
-        if not len(self.blocks):
-            return np.zeros(len(places)), np.zeros(len(places))
-        found, weights = Places.of(self._distances(places), self.kinds), self.weights
-        gravity, geoid = (found.look_up(table) @ weights for table in self._resolved)
-        return gravity, geoid
+    def errors_at(self, places: Array) -> Array:
+        """At points on the ground: ŝ in gravity, ŝ in the geoid, and then ê of each origin.
+
+        ê is NaN for an origin that has no data here.
+        """
+        errors = np.full((2 + len(Origin), len(places)), np.nan)
+        errors[:2] = 0
+        if len(self.blocks):
+            distance = self._distances(places)
+            found = Places.of(distance, self.kinds)
+            errors[:2] = [found.look_up(table) @ self.weights for table in self._resolved]
+            for origin in self.origins:
+                errors[2 + origin] = self._data_error(origin, distance)
+        return errors
 
     @cached_property
     def _resolved(self) -> list[Array]:
         scales, gain = self.scales[: self._count], self.expected.resolved
         return [self.covariances.with_field(scales, each) for each in (gain, gain * TO_GEOID)]
 
-    def data_error(self, places: Array) -> Array:
-        """ê as [origin, point]; NaN for an origin that has no data here."""
-        errors = np.full((len(Origin), len(places)), np.nan)
-        for origin in self.origins:
-            own = self.blocks.origin == origin
-            distance = cdist(places @ self._axes, self._plane[own]).astype(np.float32)
-            spread = self._spread[own] + np.median(self._spread[own])
-            distance, (offset, *variances) = (
-                np.sqrt(distance**2 + spread),
-                self._origin_scales(origin),
-            )
-            errors[origin] = offset * self.weights[own].sum()
-            for variance, length in zip(variances, _ERROR_LENGTHS[1:]):
-                weights = (variance * self.weights[own]).astype(np.float32)
-                errors[origin] += np.exp(distance / np.float32(-length)) @ weights
-        return errors
+    def _data_error(self, origin: int, distance: Array) -> Array:
+        own = self.blocks.origin == origin
+        spread = self._spread[own] + np.median(self._spread[own])
+        apart = np.sqrt((distance if own.all() else distance[:, own]) ** 2 + spread)
+        offset, *variances = self._origin_scales(origin)
+        error = np.full(len(distance), offset * self.weights[own].sum())
+        for variance, length in zip(variances, _ERROR_LENGTHS[1:]):
+            weights = (variance * self.weights[own]).astype(np.float32)
+            error += np.exp(apart / np.float32(-length)) @ weights
+        return error
 
     def bias_changes(self) -> Array:
         """What the blocks add to each named survey's bias."""
@@ -241,12 +250,11 @@ class Tile:
         )
         if len(self.blocks):
             found = Places.of(self._distances(places), self.kinds)
+            whiten = self._whiten.T.astype(np.float32)
             for variance, gain in zip(variances[1:], gains[1:]):
                 links = found.look_up(tables.with_field(scales, gain))
-                white = linalg.solve_triangular(
-                    self._factor, links.T, lower=True, check_finite=False
-                )
-                variance -= np.einsum("ij,ij->j", white, white)
+                white = links @ whiten
+                variance -= np.sum(np.square(white, out=white), axis=1)
             width_squared = 6 * self._plane.var(axis=0).sum()
             variances *= 1 + np.exp(-width_squared / _NARROW**2)
         return np.maximum(variances, 0)

@@ -117,7 +117,7 @@ def _solve(job: _Job, check: Check) -> tuple[_Job, Smooth]:
     parts = []
     for some in np.array_split(places, len(places) // 400 + 1):
         check()
-        parts.append(np.vstack([*tile.model_error(some), tile.data_error(some)]))
+        parts.append(tile.errors_at(some))
     fields, fit = np.hstack(parts).reshape(-1, *shape), tile.fit()
     variances = _variances(job, tile, fit)
     return job, Smooth(fields[0], fields[1], *variances, fields[2:], tile.bias_changes(), fit)

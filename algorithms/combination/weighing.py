@@ -22,6 +22,7 @@ from ..feedback import Feedback
 from ..filtering import by_degree
 from ..geometry import Geometry
 from ..grid import Grid
+from ..gridding.patches import nearest
 from ..interpolation import regrid
 from ..resources import Resources
 from ..stokes.kernels import Kernel
@@ -119,7 +120,7 @@ def _without_surveyed_land(
     reach = min(3 * field.depths[0], LARGEST_SIDE / 2)
     places = GRS80.cartesian(*(axis[land] for axis in cells.centres()))
     on_ground = field.points.places[field.points.above == 0]
-    land[land] = cKDTree(on_ground).query(places, distance_upper_bound=reach)[0] <= reach
+    land[land] = nearest(cKDTree(on_ground), places, within=reach)[0] <= reach
     values = np.where(land, np.nan, raster.values)
     return raster.with_values(values) if np.isfinite(values).any() else None
 
@@ -141,8 +142,10 @@ def _of_stations(
             stations.names, stations.counts, biases + shared, field.noise + stated
         )
     ]
-    nearest = field.patches.tree.query(GRS80.cartesian(*lattice.nodes.centres()))[1]
-    return biases[points.survey[nearest]], rows
+    if size == 1:
+        return np.full(lattice.nodes.shape, biases[0]), rows
+    closest = nearest(field.patches.tree, GRS80.cartesian(*lattice.nodes.centres()))[1]
+    return biases[points.survey[closest]], rows
 
 
 def _levelled_raster(raster: Grid, feedback: Feedback) -> tuple[Grid, Grid | None]:

@@ -9,12 +9,20 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..feedback import Feedback
+from ..threads import allowed_threads
 from ..units import Array
 
 #: Up to this many points are one patch, which makes the result exact.
 _ONE_PATCH = 400
 _CORE, _NEAR, _DISTANT = 32, 128, 40
 _BLENDED, _BATCH = 3, 16
+
+
+def nearest(
+    tree: cKDTree, places: Array, count: int | list[int] = 1, within: float = np.inf
+) -> tuple[Array, Array]:
+    """``tree.query`` for many places, on the threads allowed: distances and indices."""
+    return tree.query(places, count, distance_upper_bound=within, workers=allowed_threads())
 
 
 def _split(places: Array, members: Array) -> list[Array]:
@@ -65,7 +73,7 @@ class Patches:
         tree = self.tree
         parts = np.array_split(tree.data, tree.n // 20_000 + 1)
         return np.concatenate(
-            [reduce(tree.query(part, min(count, tree.n))[1]) for part in feedback.each(parts)]
+            [reduce(nearest(tree, part, min(count, tree.n))[1]) for part in feedback.each(parts)]
         )
 
     def serve(self, targets: Array, feedback: Feedback) -> Iterator[tuple[int, Array, Array]]:
@@ -83,10 +91,10 @@ class Patches:
         for first in range(0, len(targets), 100_000):
             feedback.check()
             part = np.s_[first : first + 100_000]
-            distance, nearest = self._centre_tree.query(targets[part], _BLENDED + 1)
+            distance, closest = nearest(self._centre_tree, targets[part], _BLENDED + 1)
             closeness = (1 / (distance[:, :-1] + 1) - 1 / (distance[:, -1:] + 1)) ** 2 + 1e-40
             patches[part], weights[part] = (
-                nearest[:, :-1],
+                closest[:, :-1],
                 closeness / closeness.sum(axis=1, keepdims=True),
             )
         order = np.argsort(patches, axis=None, kind="stable")

@@ -11,6 +11,7 @@ from geoid_toolbox.algorithms.combination.lattice import Lattice
 from geoid_toolbox.algorithms.combination.likelihood import Group, LogNormal, most_likely
 from geoid_toolbox.algorithms.combination.local import LocalField, Scattered
 from geoid_toolbox.algorithms.combination.spectra import DEGREES, TO_GEOID, ErrorSpectra
+from geoid_toolbox.algorithms.combination.whitening import whitener
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.gridding.patches import Patches
@@ -25,8 +26,8 @@ def test_the_tables_equal_sums_of_legendre_polynomials():
     legendre = special.eval_legendre(DEGREES.astype(int)[:, None], np.cos(distances / R))
     aloft = (R / (R + 3000)) ** DEGREES
     for band, spectrum in enumerate(spectra.bands[:6]):
-        for table, gain in ((0, 1), (1, aloft), (3, aloft**2)):
-            found = Places.of(distances, table).look_up(tables.between_blocks[band])
+        for kinds, gain in (((0, 0), 1), ((0, 1), aloft), ((1, 0), aloft), ((1, 1), aloft**2)):
+            found = Places.of(distances, tables.pairs[kinds]).look_up(tables.between_blocks[band])
             expected = (spectrum * gain) @ legendre
             assert found == pytest.approx(expected, abs=0.004 * expected[0])
     mixed = Places.of(distances, 0).look_up(tables.with_field(np.ones(8), TO_GEOID))
@@ -53,8 +54,19 @@ def test_the_variance_components_are_those_that_a_general_optimiser_finds(seed):
         covariance = known + np.tensordot(np.exp(logs), parts, 1)
         return logs @ logs / 8 - stats.multivariate_normal.logpdf(values, cov=covariance)
 
-    found = most_likely([Group(values, parts, known)], prior, never_cancelled).mean
+    found = most_likely([Group(values, parts, known)], prior, never_cancelled).posterior.mean
     assert cost(found) - optimize.minimize(cost, np.zeros(2)).fun < 0.1
+
+
+@pytest.mark.parametrize("size", [1, 100, 101, 437])
+def test_the_whitener_is_the_inverse_of_choleskys_factor(size):
+    distance = cdist(*[np.random.default_rng(size).uniform(0, 10, (size, 2))] * 2)
+    covariance = 1e4 + np.exp(-(distance**2)) + 1e-3 * np.eye(size)
+    expected = np.linalg.inv(np.linalg.cholesky(covariance))
+    np.testing.assert_allclose(whitener(covariance), expected, atol=1e-5)
+    covariance[-1, -1] = -1
+    with pytest.raises(np.linalg.LinAlgError):
+        whitener(covariance)
 
 
 def _field(count, seed, above=0.0):

@@ -1,0 +1,38 @@
+"""The inverse of a Cholesky factor, from matrix products.
+
+SciPy's LAPACK routines hold Python's lock, so threads that use them take turns. Products do not.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import LinAlgError, lapack
+
+from ..units import Array
+
+_SMALL = 100
+
+
+def whitener(covariance: Array) -> Array:
+    """The lower triangular W with W C Wᵀ = I, so that C⁻¹ = WᵀW.
+
+    It raises ``LinAlgError`` unless C is positive definite.
+    """
+    result = np.zeros(covariance.shape)
+    _fill(result, covariance)
+    return result
+
+
+def _fill(whiten: Array, covariance: Array) -> None:
+    """By halves: W₂₂ whitens what the first half leaves of the second, C₂₂ − C₂₁ C₁₁⁻¹ C₁₂."""
+    if len(covariance) <= _SMALL:
+        factor, failed = lapack.dpotrf(covariance, lower=1)
+        if failed:
+            raise LinAlgError("the covariance is not positive definite")
+        whiten[...] = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+        return
+    first, second = np.s_[: len(covariance) // 2], np.s_[len(covariance) // 2 :]
+    _fill(whiten[first, first], covariance[first, first])
+    links = covariance[second, first] @ whiten[first, first].T
+    _fill(whiten[second, second], covariance[second, second] - links @ links.T)
+    whiten[second, first] = whiten[second, second] @ (-links @ whiten[first, first])
