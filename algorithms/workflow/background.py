@@ -39,8 +39,8 @@ _WAVES = 3
 #: Up to this degree a model is right about the residual terrain's potential, which ground data
 #: therefore cannot correct, and which must not be added again.
 _SATELLITE_DEGREE = 100
-#: Of the model's shortest wave, which is a few mGal or a centimetre.
-TOLERANCE = 4e-3
+#: Of the model's shortest wave. Weighing magnifies the error: 4e-3 can move a geoid by millimetres.
+TOLERANCE = 5e-4
 #: On the reference surface. Its shortest wave, some tens of metres high, is then good to 1%.
 _CELLS_PER_WAVE = 24
 #: The residual terrain's potential at sea level, under the masses.

@@ -7,6 +7,8 @@ import pytest
 from cases import real
 from cases.files import centres, extent_of, proj_heights, read_layer, read_raster, tags_of
 
+from geoid_toolbox.algorithms.workflow import background
+
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException
 
@@ -21,6 +23,14 @@ def test_auvergne_beats_egm2008_and_says_so(run, shared):
     assert "Nothing was found wrong" in report and "EGM2008 alone" in report
     marks = read_layer(shared / "auvergne" / "benchmarks.geojson")
     assert real.rms(proj_heights(result["FITTED"], marks["x"], marks["y"]) - marks["N"]) < 0.024
+
+
+def test_neither_the_threads_nor_the_short_cut_in_height_change_the_geoid(run, shared, monkeypatch):
+    given = real.made_auvergne(run, shared)
+    quick, alone = (read_raster(run("makegeoid", **given, THREADS=n)["OUTPUT"]) for n in (2, 1))
+    np.testing.assert_allclose(quick, alone, rtol=0, atol=4e-6)
+    monkeypatch.setattr(background, "TOLERANCE", 1e-7)
+    assert 0 < np.abs(quick - read_raster(run("makegeoid", **given)["OUTPUT"])).max() < 4e-5
 
 
 def test_half_of_auvergne_3_mgal_high(run, shared):
