@@ -76,8 +76,8 @@ class QgisOutputs(Outputs):
             value = value.valueAsString(self._inputs.context.expressionContext())[0]
         return not re.match(r"TEMPORARY_OUTPUT$|\w{2,}:|.*\|", str(value))
 
-    def _style_raster(self, name: str, path: Path, content: Content) -> None:
-        self._presentation.raster(name, self.results[name], path, content)
+    def _style_raster(self, name: str, path: Path, content: Content, sample: Array) -> None:
+        self._presentation.raster(name, self.results[name], path, content, sample)
 
     def _sink(self, name: str, path: Path | None, shape: tuple[Any, ...]) -> Any:
         inputs = self._inputs

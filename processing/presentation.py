@@ -10,9 +10,8 @@ from qgis.core import QgsMemoryProviderUtils, QgsRasterLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..algorithms.content import Content
-from ..algorithms.interpolation import overview
+from ..algorithms.units import Array
 from ..formats.layers import store_style
-from ..formats.rasters import Raster
 from ..jobs.core.looks import Look
 from .layer_styles import for_layer
 from .raster_styles import for_grid
@@ -32,9 +31,8 @@ class Presentation:
         #: By result.
         self.styles: dict[str, Style] = {}
 
-    def raster(self, name: str, result: str, staged: Path, content: Content) -> None:
-        values = overview(Raster(str(staged), name), 300) / content.quantity.scale
-        style = self.styles[result] = for_grid(name, content, values)
+    def raster(self, name: str, result: str, staged: Path, content: Content, sample: Array) -> None:
+        style = self.styles[result] = for_grid(name, content, sample)
         layer = QgsRasterLayer(str(staged), name, "gdal", QgsRasterLayer.LayerOptions(False))
         style(layer)
         staged.with_suffix(".qml").write_bytes(_qml(layer).encode())

@@ -159,7 +159,7 @@ class FileOutputs(Outputs):
     ) -> None:
         write_features(self.path(name), features, columns, self._feedback)
 
-    def _style_raster(self, name: str, path: Path, content: Content) -> None:
+    def _style_raster(self, name: str, path: Path, content: Content, sample: Array) -> None:
         pass
 
 

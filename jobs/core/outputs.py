@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...algorithms.content import Content
 from ...algorithms.feedback import Feedback
@@ -24,6 +26,9 @@ from .inputs import Inputs
 from .looks import Look
 from .parameters import DESTINATIONS, Kind, Parameter
 from .points import Points
+
+#: A raster is styled from about this many of its cells each way.
+_SAMPLE_SIDE = 300
 
 
 class Outputs(ABC):
@@ -62,7 +67,8 @@ class Outputs(ABC):
     ) -> None: ...
 
     @abstractmethod
-    def _style_raster(self, name: str, path: Path, content: Content) -> None: ...
+    def _style_raster(self, name: str, path: Path, content: Content, sample: Array) -> None:
+        """``sample`` has some of the file's numbers, evenly spread, with NaN for no-data."""
 
     def reserve(self, name: str, target: str) -> None:
         self._files[name] = target, self._staging.path(Path(target))
@@ -108,16 +114,29 @@ class Outputs(ABC):
         geometry: Geometry,
         content: Content,
         tiles: Iterable[tuple[Window, Array]],
-        **options: Any,
+        *,
+        crs: str = "",
+        unit: float = 1.0,
     ) -> None:
-        """A GeoTIFF that arrives in pieces. ``options`` are those of ``write_tiles``."""
-        path = self.path(name)
-        if missing := write_tiles(path, geometry, content, tiles, **options):
+        """A GeoTIFF that arrives in pieces, as for ``write_tiles``."""
+        path, step = self.path(name), max(max(geometry.shape) // _SAMPLE_SIDE, 1)
+        sample = [np.empty(0)]
+
+        def sampled() -> Iterator[tuple[Window, Array]]:
+            """Reading the file back would mean unpacking all of it."""
+            for tile, values in tiles:
+                sample.append(
+                    values[-tile.row % step :: step, -tile.column % step :: step].flatten()
+                )
+                yield tile, values
+
+        if missing := write_tiles(path, geometry, content, sampled(), crs=crs, unit=unit):
             self._feedback.info(
                 f"{missing:,} of the {geometry.rows * geometry.columns:,} cells of {name} are "
                 "no-data, for want of input there."
             )
-        self._style_raster(name, path, content)
+        stored = np.concatenate(sample) / (content.quantity.scale * unit)
+        self._style_raster(name, path, content, stored)
 
     def any_grid(self, name: str, grid: Grid, feedback: Feedback) -> None:
         """In the format that the output's extension names."""
