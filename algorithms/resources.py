@@ -30,6 +30,12 @@ def never_cancelled() -> None:
     """The ``Check`` of work that cannot be interrupted."""
 
 
+def _on_one_thread(function: Callable[[Job, Check], Result], job: Job, check: Check) -> Result:
+    """Jobs fill the cores themselves, here or on a cluster's machines."""
+    with one_blas_thread():
+        return function(job, check)
+
+
 @dataclass(frozen=True)
 class Resources:
     """A memory budget in bytes, a number of threads (0: automatic), and a Dask scheduler or ""."""
@@ -89,7 +95,10 @@ class Resources:
                     while len(pending) < room and (job := next(remaining, None)) is not None:
                         pending.add(
                             executor.submit(
-                                function, job, never_cancelled if self.scheduler else check
+                                _on_one_thread,
+                                function,
+                                job,
+                                never_cancelled if self.scheduler else check,
                             )
                         )
                     if not pending:
@@ -108,7 +117,7 @@ class Resources:
     def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
         """An executor, and a function that tells how many jobs it should hold."""
         if not self.scheduler:
-            with one_blas_thread(), ThreadPoolExecutor(self.workers) as pool:
+            with ThreadPoolExecutor(self.workers) as pool:
                 yield pool, lambda: self.workers
             return
         client = _connect(self.scheduler)

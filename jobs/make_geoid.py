@@ -94,6 +94,7 @@ class MakeGeoid(Job):
         coefficients = made.choose_model(inputs, given)
         datum.tide_change(coefficients)
         whole = made.read_terrain(inputs, coefficients)
+        feedback.check()
         cells = made.cells_for(inputs, given.raster, raster_extent, given.places(), whole)
         feedback.check()
         if marks is not None:

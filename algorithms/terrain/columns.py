@@ -65,7 +65,9 @@ class Column:
         """
         drop = r * r / (2 * MEAN_RADIUS) if self.curvature else 0.0
         if self.kind == Kind.ATTRACTION:
-            top, base = np.hypot(r, u - drop), np.hypot(r, drop)
+            # Not hypot, which takes five times as long to guard against overflow.
+            top = np.sqrt(r * r + (u - drop) ** 2)
+            base = np.sqrt(r * r + drop * drop) if self.curvature else r
             # 1/top − 1/base, in a form that does not cancel.
             return u * (2 * drop - u) / (top * base * (top + base))
         potential = np.arcsinh((u - drop) / r) + np.arcsinh(drop / r)

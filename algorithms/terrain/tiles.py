@@ -145,12 +145,9 @@ def _near_stations(
     )
     least = np.min(tile.band.sizes, axis=0)
     apart = np.hypot(across * least[0], down * least[1])
-    wanted = apart < seam[1] + np.hypot(*least) / 2
-    down, across, close = (
-        down[wanted],
-        across[wanted],
-        apart[wanted] < _EXACT_PRISM_CELLS * least.max(),
-    )
+    wanted = np.argsort(apart, kind="stable")[: np.sum(apart < seam[1] + np.hypot(*least) / 2)]
+    prisms = np.sum(apart < _EXACT_PRISM_CELLS * least.max())
+    down, across, close, far = down[wanted], across[wanted], np.s_[:prisms], np.s_[prisms:]
     sizes = np.transpose(tile.band.shares(stations.rows)) @ np.array(tile.band.sizes)
     result = np.zeros(stations.rows.size)
     for chunk in np.array_split(np.arange(result.size), result.size * down.size // 50_000 + 1):
@@ -164,11 +161,11 @@ def _near_stations(
             ground = _bent(ground, level, np.abs(i - row), np.abs(j - col))
         width, height = sizes[chunk, :1], sizes[chunk, 1:]
         x, y = (j - col) * width, (i - row) * height
-        r = np.hypot(x, y)
+        r = np.sqrt(x * x + y * y)
         weight = Zone(CENTRE, seam).weight(r) * Zone(CENTRE, tile.outer).weight(r)
         # Farther out, four lines at a cell's Gauss points are as good as its prism.
         lines = [
-            np.hypot(x[:, ~close] + a * width, y[:, ~close] + b * height)
+            np.sqrt((x[:, far] + a * width) ** 2 + (y[:, far] + b * height) ** 2)
             for a in _GAUSS_POINTS
             for b in _GAUSS_POINTS
         ]
@@ -176,7 +173,7 @@ def _near_stations(
             u = layer.heights - term.level.value * level
             values = np.empty(u.shape)
             values[:, close] = column.prism(x[:, close], y[:, close], width, height, u[:, close])
-            values[:, ~close] = sum(column.line(line, u[:, ~close]) for line in lines) * (
+            values[:, far] = sum(column.line(line, u[:, far]) for line in lines) * (
                 width * height / 4
             )
             result[chunk] += np.sum(values * weight * layer.density, axis=1)
