@@ -32,6 +32,7 @@ from geoid_toolbox.algorithms.stokes.summation import Method, Summation
 from geoid_toolbox.algorithms.terrain.compute import TerrainOptions, effect_grid, effect_tiles
 from geoid_toolbox.algorithms.terrain.effects import TERRAIN_CORRECTION
 from geoid_toolbox.algorithms.terrain.ground import Terrain
+from geoid_toolbox.algorithms.threads import allow_threads
 from geoid_toolbox.algorithms.units import MGAL
 from geoid_toolbox.algorithms.workflow.integration import Integral, Integration
 from geoid_toolbox.algorithms.workflow.survey_grid import Gridding, Survey
@@ -305,4 +306,5 @@ def longest_wait(name: str, *arguments: Any) -> Any:
 
 
 if __name__ == "__main__":
-    serve(globals())
+    with allow_threads(0):  # As in any job.
+        serve(globals())

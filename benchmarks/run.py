@@ -13,7 +13,7 @@ import imports
 import numpy as np
 import pages
 import whole_jobs
-from timing import THREADS, Measure, measure
+from timing import THREADS, Case, Measure, in_turns, measure
 
 PEERS = pages.ROOT / "build" / "peers"
 _PACKAGES = ("geoidlab==0.1.0", "pyharm==0.4.11", "harmonica==0.7.0")
@@ -89,7 +89,11 @@ def peers() -> None:
         )
     )
     for per_minute, work in ((1, "300 × 400 at 1′"), (2, "600 × 800 at 30″")):
-        own, other = ours("synthesis_grid", per_minute), theirs("pyharm_grid")
+        own, other = in_turns(
+            folder,
+            Case(sys.executable, "product_cases.py", "synthesis_grid", per_minute),
+            Case(PEERS / "bin" / "python", "peer_cases.py", "pyharm_grid"),
+        )
         rows.append(
             row(
                 f"Degree 2190, {work}",

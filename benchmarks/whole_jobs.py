@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import pages
-from timing import Measure, measure, serve
+from timing import Case, Measure, in_turns, serve
 
 RELEASE = "1ce9b16"
 _DATA = pages.ROOT.parent / "shared" / "data"
@@ -60,7 +60,9 @@ def table(folder: Path) -> str:
         ("south_africa", "South Africa, from stations", "five steps"),
         ("auvergne", "Auvergne, from a raster", "`computegeoid`"),
     ):
-        own, old = (measure(sys.executable, "whole_jobs.py", folder, case, k) for k in (0, 1))
+        own, old = in_turns(
+            folder, *(Case(sys.executable, "whole_jobs.py", case, k) for k in (0, 1))
+        )
         ratio = f"{old.seconds / own.seconds:.2f}"
         rows.append([work, _seconds(own), f"{before}: {_seconds(old)}", ratio])
     header = (
