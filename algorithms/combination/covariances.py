@@ -92,39 +92,28 @@ class Covariances:
         self.kinds = widths.size
         self.degrees, self.weights = quadrature.degrees, quadrature.weights
         self._bessel = quadrature.bessel
-        self.held = [held(degrees, widths, heights) for degrees in self.degrees]
+        self.held = self._held(widths, heights)
         first, second = np.triu_indices(self.kinds)
         #: [kind, kind]: the number of each pair.
         self.pairs = np.empty((self.kinds, self.kinds), np.intp)
         self.pairs[first, second] = self.pairs[second, first] = np.arange(first.size)
         #: [band, pair of kinds, distance]
-        self.between_blocks = np.array(
-            [
-                (weights * (own[first] * own[second])).astype(np.float32) @ bessel
-                for weights, own, bessel in zip(self.weights, self.held, self._bessel)
-            ]
-        )
+        in_both = self.weights * self.held[first] * self.held[second]
+        self.between_blocks = in_both.astype(np.float32).swapaxes(0, 1) @ self._bessel
         #: [band, kind]: what a mean loses to averaging, and one of its points would keep.
-        self.averaged_out = np.array(
-            [
-                (held(degrees, 0 * widths, heights) - own) ** 2 @ weights
-                for degrees, weights, own in zip(self.degrees, self.weights, self.held)
-            ]
-        )
+        lost = self._held(0 * widths, heights) - self.held
+        self.averaged_out = np.einsum("kbn,bn->bk", lost**2, self.weights)
+
+    def _held(self, widths: Array, heights: Array) -> Array:
+        """[kind, band, node]"""
+        return held(self.degrees.ravel(), widths, heights).reshape(-1, *self.degrees.shape)
 
     def with_field(self, scales: Array, gain: Array) -> Array:
         """[kind, distance]: between the blocks and a field on the ground with a gain by degree."""
-        parts = zip(scales, self.degrees, self.weights, self.held, self._bessel)
-        return np.sum(
-            [
-                (scale * weights * np.interp(degrees, DEGREES, gain) * own).astype(np.float32)
-                @ bessel
-                for scale, degrees, weights, own, bessel in parts
-            ],
-            axis=0,
-        )
+        weights = scales[:, None] * self.weights * np.interp(self.degrees, DEGREES, gain)
+        terms = (self.held * weights).astype(np.float32).reshape(self.kinds, -1)
+        return terms @ self._bessel.reshape(-1, _COUNT)
 
     def variance(self, scales: Array, gain: Array) -> float:
         """Of that field."""
-        parts = zip(scales, self.degrees, self.weights)
-        return float(sum(s * w @ np.interp(n, DEGREES, gain) ** 2 for s, n, w in parts))
+        return float(np.sum(scales @ (self.weights * np.interp(self.degrees, DEGREES, gain) ** 2)))

@@ -16,7 +16,7 @@ from scipy import linalg
 
 from ..resources import Check
 from ..units import Array
-from .whitening import whitener
+from .whitening import precision, whitener
 
 _MOST_STEPS, _LONGEST_STEP = 30, 2.5
 #: The search ends when a step promises less than this gain in log likelihood.
@@ -81,13 +81,13 @@ def _cost(groups: Sequence[Group], scales: Array) -> tuple[float, list[Array]]:
 
 def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
     """The cost's gradient in log θ, ½ θ (tr C⁻¹K − αᵀKα), and its average information."""
-    precision, kind = whiten.T @ whiten, group.parts.dtype
-    alpha = precision @ group.values
+    inverse, kind = precision(whiten), group.parts.dtype
+    alpha = inverse @ group.values
     flat = group.parts.reshape(scales.size, -1)
-    traces = flat @ precision.astype(kind).ravel()
+    traces = flat @ inverse.astype(kind).ravel()
     moved = (flat.reshape(-1, alpha.size) @ alpha.astype(kind)).reshape(scales.size, -1)
     moved = moved * scales[:, None]
-    return (scales * traces - moved @ alpha) / 2, moved @ precision @ moved.T / 2
+    return (scales * traces - moved @ alpha) / 2, moved @ inverse @ moved.T / 2
 
 
 def most_likely(

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -29,7 +30,7 @@ _DEPTH_RATIO, _DEEPEST = 3.0, 40 * KILOMETRE
 #: Each patch, and while the covariance is fitted each survey in it, has an offset of any size.
 _OFFSET = (100 * MGAL) ** 2
 _LEAST_NOISE = (0.03 * MGAL) ** 2
-_CHUNK = 1000
+_CHUNK = 1500
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ def _poisson(square: Array, heights: Array | float, depth: float) -> Array:
     return np.divide(depth * depth * z, total, out=total)
 
 
+def _distance_factors(a: Array, b: Array) -> tuple[Array, Array]:
+    """Rows whose products are the squared distances |a|² − 2 a·b + |b|²: faster than ``cdist``."""
+    return (
+        np.column_stack([np.einsum("ij,ij->i", a, a), a, np.ones(len(a))]),
+        np.column_stack([np.ones(len(b)), -2 * b, np.einsum("ij,ij->i", b, b)]),
+    )
+
+
 @dataclass(frozen=True)
 class Misses:
     """Each point's leave-one-out miss and its sigma, and the normal equations of the biases."""
@@ -66,6 +75,15 @@ class Misses:
     sigma: Array
     normal: Array
     right: Array
+
+
+class _Piece(NamedTuple):
+    """A patch with C⁻¹y of its points, some of the targets that it serves, and its shares there."""
+
+    patch: int
+    alpha: Array
+    served: Array
+    shares: Array
 
 
 @dataclass(frozen=True)
@@ -146,9 +164,9 @@ class LocalField:
             members, core = self.patches.members(patch), core[kept[core]]
             if not core.size:
                 continue
-            points = self.points.subset(members[kept[members]])
+            points = self.points.subset(members[kept[members]][::-1])
             present, own = self._misses_in(points, core.size, bias_variance)
-            found.misses[core], found.sigma[core] = own.misses, own.sigma
+            found.misses[core[::-1]], found.sigma[core[::-1]] = own.misses, own.sigma
             found.normal[np.ix_(present, present)] += own.normal
             found.right[present] += own.right
         return found
@@ -156,25 +174,22 @@ class LocalField:
     def _misses_in(
         self, points: Scattered, core: int, bias_variance: float
     ) -> tuple[Array, Misses]:
-        """The surveys in one patch, and the misses of its first ``core`` points."""
+        """The surveys in one patch, and the misses (Q y)ᵢ / Qᵢᵢ of its last ``core`` points."""
         present, which = np.unique(points.survey, return_inverse=True)
-        design = np.eye(present.size)[which]
-        columns = np.hstack([np.eye(which.size, core), design])
-        solved = linalg.cho_solve(
-            (self._factor(points, _OFFSET), True), columns, check_finite=False
-        )
-        precision, moved = solved[:, :core].T, solved[:, core:]
-        normal, share = design.T @ moved, core / which.size * (present.size > 1)
+        design, factor = np.eye(present.size)[which], self._factor(points, _OFFSET)
+        columns = np.column_stack([points.values, design])
+        solved = linalg.cho_solve((factor, True), columns, check_finite=False)
+        alpha, moved = solved[-core:, 0], solved[:, 1:]
+        # The last corner of Q needs only that of the factor.
+        diagonal = np.sum(linalg.lapack.dtrtri(factor[-core:, -core:], lower=1)[0] ** 2, axis=0)
+        normal, right = design.T @ moved, points.values @ moved
         if present.size > 1:
             pulled = normal + np.eye(present.size) / bias_variance
-            precision = precision - moved[:core] @ np.linalg.solve(pulled, moved.T)
-        own = precision.diagonal()
-        return present, Misses(
-            precision @ points.values / own,
-            own**-0.5,
-            share * normal,
-            share * points.values @ moved,
-        )
+            absorbed = np.linalg.solve(pulled, moved[-core:].T).T
+            alpha = alpha - absorbed @ right
+            diagonal -= np.sum(absorbed * moved[-core:], axis=1)
+        share = core / which.size * (present.size > 1)
+        return present, Misses(alpha / diagonal, diagonal**-0.5, share * normal, share * right)
 
     def misses_of(self, others: Scattered, feedback: Feedback) -> tuple[Array, Array]:
         """By how much other points miss what these predict, and the sigma of that."""
@@ -200,28 +215,30 @@ class LocalField:
 
     def predict(self, targets: Array, feedback: Feedback) -> Array:
         """The field on the ground, with a mean of zero."""
-
-        def by_patch(service: tuple[int, Array, Array]) -> tuple[Array, Array]:
-            patch, served, shares = service
+        # Solving holds Python's lock, so it is done before the threads start on the sums.
+        pieces = []
+        for patch, served, shares in self.patches.serve(targets, feedback.part(0, 0.3)):
             points = self.points.subset(self.patches.members(patch))
             alpha = linalg.cho_solve(
                 (self._factor(points, 0.0), True), points.values, check_finite=False
             )
-            heights = points.above.astype(np.float32) if points.above.any() else 0.0
-            values = np.zeros(served.size)
-            for first in range(0, values.size, _CHUNK):
-                part = slice(first, first + _CHUNK)
-                square = cdist(targets[served[part]], points.places, "sqeuclidean")
-                square = square.astype(np.float32)
-                for variance, depth in zip(self.variances, self.depths.tolist()):
-                    weights = (variance * alpha).astype(np.float32)
-                    values[part] += _poisson(square, heights, depth) @ weights
-            return served, shares * values
+            pieces += [
+                _Piece(patch, alpha, served[k : k + _CHUNK], shares[k : k + _CHUNK])
+                for k in range(0, served.size, _CHUNK)
+            ]
+        left, right = _distance_factors(targets, self.points.places)
 
-        field, services = (
-            np.zeros(len(targets)),
-            list(self.patches.serve(targets, feedback.muted())),
-        )
-        for served, values in in_order(by_patch, services, feedback):
-            field[served] += values
+        def summed(piece: _Piece) -> Array:
+            members = self.patches.members(piece.patch)
+            above, values = self.points.above[members], np.zeros(piece.served.size)
+            heights = above.astype(np.float32) if above.any() else 0.0
+            square = (left[piece.served] @ right[members].T).astype(np.float32)
+            for variance, depth in zip(self.variances, self.depths.tolist()):
+                weights = (variance * piece.alpha).astype(np.float32)
+                values += _poisson(square, heights, depth) @ weights
+            return values
+
+        field = np.zeros(len(targets))
+        for values, piece in zip(in_order(summed, pieces, feedback.part(0.3, 1)), pieces):
+            field[piece.served] += piece.shares * values
         return field

@@ -91,9 +91,9 @@ def _kinds(blocks: Blocks, side: float) -> tuple[Array, Array, Array]:
     return kinds, widths[found % widths.size], levels[found // widths.size]
 
 
-def _exponential(distance: Array, spread: Array, length: float) -> Array:
-    """exp(−d/length) between blocks, whose points lie √``spread`` apart even when d is 0."""
-    return np.exp(np.sqrt(distance**2 + spread) / np.float32(-length))
+def _exponential(apart: Array, length: float) -> Array:
+    """exp(−d/length). Between blocks, d counts the spread of their points too."""
+    return np.exp(apart / np.float32(-length))
 
 
 def _exponential_spectrum(length: float) -> Array:
@@ -150,8 +150,8 @@ class Tile:
             part[diagonal] *= 1 + _INEXACT
             part[diagonal] += irregularity * tables.averaged_out[band, self.kinds]
         prior, known = self.expected.spectra.prior, _LEAST_NOISE * np.eye(size)
-        spread = self._spread[:, None] + self._spread
-        errors = [_exponential(distance, spread, length) for length in _ERROR_LENGTHS]
+        apart = np.sqrt(distance**2 + (self._spread[:, None] + self._spread))
+        errors = [_exponential(apart, length) for length in _ERROR_LENGTHS]
         for k, origin in enumerate(self.origins):
             own, first = blocks.origin == origin, self._count + _PER_ORIGIN * k
             both = own[:, None] & own
@@ -231,7 +231,7 @@ class Tile:
         error = np.full(len(distance), offset * self.weights[own].sum())
         for variance, length in zip(variances, _ERROR_LENGTHS[1:]):
             weights = (variance * self.weights[own]).astype(np.float32)
-            error += np.exp(apart / np.float32(-length)) @ weights
+            error += _exponential(apart, length) @ weights
         return error
 
     def bias_changes(self) -> Array:

@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from ..harmonics.model import Model
 from ..harmonics.variances import anomaly_to_geoid, signal_variances
-from ..units import MEAN_GRAVITY, MEAN_RADIUS, Array
+from ..units import MEAN_RADIUS, Array
 from .likelihood import LogNormal
 
 #: Each band is strongest at one of these degrees, and fades out at its neighbours'.
@@ -32,10 +32,6 @@ _SPREAD_OF_LEVEL, _SPREAD_OF_SLOPE, _SPREAD_OF_BEND, _SPREAD_OF_OMITTED = 1.8, 0
 
 def wavenumber(degree: Array | float) -> Array:
     return (np.asarray(degree) + 0.5) / MEAN_RADIUS
-
-
-def to_geoid(degree: Array) -> Array:
-    return MEAN_RADIUS / (MEAN_GRAVITY * np.maximum(degree - 1, 1))
 
 
 def fading(degree: Array, start: float, end: float) -> Array:
@@ -83,7 +79,8 @@ class ErrorSpectra:
         geoid = np.array(
             [*(part * local for part in shares), satellites * _satellite_errors(DEGREES)]
         )
-        gravity = ndimage.gaussian_filter1d(geoid, 3, axis=1) / to_geoid(DEGREES) ** 2
+        gravity = ndimage.gaussian_filter1d(geoid, 3, axis=1)
+        gravity[:, :2], gravity[:, 2:] = 0, gravity[:, 2:] / TO_GEOID[2:] ** 2
         octave = np.arange(BAND_DEGREES.size) - 2.0
         apart = np.subtract.outer(octave, octave)
         covariance = _SPREAD_OF_LEVEL**2 + _SPREAD_OF_SLOPE**2 * np.outer(octave, octave)

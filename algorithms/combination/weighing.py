@@ -34,7 +34,7 @@ from .blocks import Blocks, Origin, position
 from .covariances import Quadrature
 from .detail import Sampling
 from .lattice import Lattice, grown
-from .local import LocalField
+from .local import LocalField, Scattered
 from .regional import Expectation, error_prior
 from .seams import can_show_seams, seam_offsets
 from .spectra import DEGREES, ErrorSpectra, fading, wavenumber
@@ -71,6 +71,20 @@ class Weighed:
     side: float
 
 
+def _data_error(points: Scattered, smooth: Smooth, lattice: Lattice) -> Array:
+    """ê at each point, by its origin."""
+    errors = np.zeros(points.values.size)
+    for origin, own in _by_origin(points):
+        errors[own] = lattice.at(smooth.data_error[origin], *position(points.places[own]))
+    return errors
+
+
+def _by_origin(points: Scattered) -> list[tuple[Origin, Array]]:
+    """Which points are on the ground, and which in the air, if there are any."""
+    both = (Origin.GROUND, points.above == 0), (Origin.AIR, points.above > 0)
+    return [(origin, own) for origin, own in both if own.any()]
+
+
 def _station_remainder(
     field: LocalField, smooth: Smooth, lattice: Lattice, work: Geometry, feedback: Feedback
 ) -> LocalField | None:
@@ -80,7 +94,6 @@ def _station_remainder(
     if inside.sum() < 2:
         return None
     points, place = field.points.subset(inside), (latitude[inside], longitude[inside])
-    ground, air = (lattice.at(smooth.data_error[k], *place) for k in (Origin.GROUND, Origin.AIR))
     explained = lattice.at(smooth.gravity, *place)
     if points.above.any():
         levels = np.linspace(0, points.above.max(), 5)
@@ -94,7 +107,7 @@ def _station_remainder(
                 feedback.check,
             )
             explained += np.maximum(1 - np.abs(share - k), 0) * lattice.at(raised, *place)
-    explained += np.where(points.above > 0, air, ground) + smooth.bias_changes[points.survey]
+    explained += _data_error(points, smooth, lattice) + smooth.bias_changes[points.survey]
     return field.with_points(replace(points, values=points.values - explained))
 
 
@@ -131,10 +144,8 @@ def _of_stations(
     """The bias of the survey nearest to each node, and each survey's row."""
     field, biases = stations.field, stations.biases + smooth.bias_changes
     points, size = field.points, biases.size
-    place = position(points.places)
-    ground, air = (lattice.at(smooth.data_error[k], *place) for k in (Origin.GROUND, Origin.AIR))
     counts = np.maximum(np.bincount(points.survey, minlength=size), 1)
-    shared = np.bincount(points.survey, np.where(points.above > 0, air, ground), size) / counts
+    shared = np.bincount(points.survey, _data_error(points, smooth, lattice), size) / counts
     stated = np.bincount(points.survey, points.own_noise * points.count, size) / counts
     rows = [
         SurveyErrors(name, int(used), float(bias), math.sqrt(variance))
@@ -201,12 +212,11 @@ class _Data:
         if self.stations is not None:
             points = self.stations.field.points
             noise = self.stations.field.point_noise(points)
-            for origin, own in ((Origin.GROUND, points.above == 0), (Origin.AIR, points.above > 0)):
-                if own.any():
-                    above = float(points.above[own].mean())
-                    found[origin] = Sampling.of_points(
-                        points.places[own], noise[own], above, nodes, self.side
-                    )
+            for origin, own in _by_origin(points):
+                above = float(points.above[own].mean())
+                found[origin] = Sampling.of_points(
+                    points.places[own], noise[own], above, nodes, self.side
+                )
         return found
 
     def remainder(self, smooth: Smooth, feedback: Feedback) -> Array:

@@ -36,3 +36,16 @@ def _fill(whiten: Array, covariance: Array) -> None:
     links = covariance[second, first] @ whiten[first, first].T
     _fill(whiten[second, second], covariance[second, second] - links @ links.T)
     whiten[second, first] = whiten[second, second] @ (-links @ whiten[first, first])
+
+
+def precision(whiten: Array) -> Array:
+    """C⁻¹ = WᵀW, by halves, which leaves out the products of zeros."""
+    if len(whiten) <= _SMALL:
+        return whiten.T @ whiten
+    first, second = np.s_[: len(whiten) // 2], np.s_[len(whiten) // 2 :]
+    result, links = np.empty(whiten.shape), whiten[second, first]
+    np.add(precision(whiten[first, first]), links.T @ links, out=result[first, first])
+    result[second, second] = precision(whiten[second, second])
+    np.matmul(whiten[second, second].T, links, out=result[second, first])
+    result[first, second] = result[second, first].T
+    return result

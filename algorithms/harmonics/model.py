@@ -58,7 +58,9 @@ class Model:
     def _fingerprint(self) -> str:
         digest = hashlib.sha256(f"{self.gm:.10e} {self.radius:.3f}".encode())
         for part in self.coefficients:
-            digest.update((part[:, 2:].astype("<f4") + np.float32(0)).tobytes())
+            single = part[:, 2:].astype("<f4", order="C")
+            single += np.float32(0)  # −0 becomes 0.
+            digest.update(single.data)
         return digest.hexdigest()[:16]
 
     def disturbing_zonals(self, ellipsoid: Ellipsoid) -> Array:
