@@ -35,7 +35,7 @@ from .rings import Rings
 _LIFT = 1e250
 #: A block's orders × rings, and the steps that are kept of it and then summed by one product.
 #: Larger ones leave the processor's cache, and smaller ones spend their time in Python.
-_BLOCK_VALUES, _STRETCH = 16_000, 24
+_BLOCK_VALUES, _STRETCH = 16_000, 32
 _MOST_ORDERS = 128
 
 
@@ -181,15 +181,16 @@ def _spread(tables: Sequence[Array] | Array, m: Array, steps: int) -> Array:
 class _Recursion:
     """v(l+1) = (a x² + b) v(l) − v(l−1) on one set of rings, for a block of orders at a time.
 
-    Its state is v(l−1) and v(l), both times ratio^(m + 2l) and ``_LIFT``, as [2, order, ring].
+    Each v(l) is held times ratio^(m + 2l) and ``_LIFT``, so the two terms gain the factors ratio²
+    and ratio⁴. The state is v(l−1) and v(l), as [2, order, ring].
     """
 
     def __init__(self, rings: Rings, orders: int, block: int) -> None:
         sine, ratio = np.sin(rings.latitude), rings.ratio
         self.sectorals = sectorals(orders, np.cos(rings.latitude) * ratio)
-        self.powers = np.stack([sine**2, np.ones_like(sine)])
+        self.powers = np.stack([sine**2, np.ones_like(sine)]) * ratio**2
         # Spelt out for every order, which NumPy multiplies twice as fast as a broadcast.
-        self.growth = np.repeat(ratio ** (2 * np.arange(_STRETCH + 1)[:, None, None]), block, 1)
+        self.growth = np.tile(ratio**4, (block, 1))
         # What turns ratio^(m + 2l) u(l) into ratio^n P(n), for the three degrees that it serves.
         self.completion = np.stack([sine * ratio, np.ones_like(ratio), ratio**2]) / _LIFT
 
@@ -201,7 +202,7 @@ class _Recursion:
     def run(self, state: Array, factors: Array, columns: Array) -> tuple[Array, Array]:
         """The state after these steps, and their sums as [weighting × (C, S), order, ring]."""
         _, orders, rings = state.shape
-        growth = self.growth[:, :orders]
+        growth, grown = self.growth[:orders], np.empty((orders, rings))
         values = np.empty((_STRETCH + 2, orders, rings))
         rows = list(values)
         sums = np.zeros((orders, columns.shape[1], rings))
@@ -215,10 +216,8 @@ class _Recursion:
             )
             for previous, current, following in zip(rows[:count], rows[1:], rows[2:]):
                 following *= current
-                following -= previous
-            state = values[count : count + 2] * growth[count]
-            done = values[1 : count + 1]
-            done *= growth[:count]
+                following -= np.multiply(previous, growth, out=grown)
+            state, done = values[count : count + 2], values[1 : count + 1]
             sums += columns[:, :, first : first + count] @ done.transpose(1, 0, 2)
         sums = sums.reshape(orders, 3, -1, rings)
         return state, np.einsum("mdkr,dr->kmr", sums, self.completion)
