@@ -74,20 +74,21 @@ def _cost(groups: Sequence[Group], scales: Array) -> tuple[float, list[Array]]:
         return np.inf, []
     total = 0.0
     for group, whiten in zip(groups, whiteners):
-        white = whiten @ group.values
-        total += white @ white / 2 - np.log(whiten.diagonal()).sum()
+        white = (whiten @ group.values.astype(whiten.dtype)).astype(float)
+        total += white @ white / 2 - np.log(whiten.diagonal(), dtype=float).sum()
     return total, whiteners
 
 
 def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
     """The cost's gradient in log θ, ½ θ (tr C⁻¹K − αᵀKα), and its average information."""
     inverse, kind = precision(whiten), group.parts.dtype
-    alpha = inverse @ group.values
+    alpha = (inverse @ group.values.astype(inverse.dtype)).astype(float)
     flat = group.parts.reshape(scales.size, -1)
-    traces = flat @ inverse.astype(kind).ravel()
+    traces = flat @ inverse.astype(kind, copy=False).ravel()
     moved = (flat.reshape(-1, alpha.size) @ alpha.astype(kind)).reshape(scales.size, -1)
     moved = moved * scales[:, None]
-    return (scales * traces - moved @ alpha) / 2, moved @ inverse @ moved.T / 2
+    information = moved.astype(inverse.dtype) @ inverse @ moved.T / 2
+    return (scales * traces - moved @ alpha) / 2, information
 
 
 def most_likely(

@@ -149,7 +149,7 @@ class Tile:
             places.look_up(tables.between_blocks[band], part)
             part[diagonal] *= 1 + _INEXACT
             part[diagonal] += irregularity * tables.averaged_out[band, self.kinds]
-        prior, known = self.expected.spectra.prior, _LEAST_NOISE * np.eye(size)
+        prior, known = self.expected.spectra.prior, np.diag(np.full(size, _LEAST_NOISE, np.float32))
         apart = np.sqrt(distance**2 + (self._spread[:, None] + self._spread))
         errors = [_exponential(apart, length) for length in _ERROR_LENGTHS]
         for k, origin in enumerate(self.origins):
@@ -250,7 +250,7 @@ class Tile:
         )
         if len(self.blocks):
             found = Places.of(self._distances(places), self.kinds)
-            whiten = self._whiten.T.astype(np.float32)
+            whiten = self._whiten.T.astype(np.float32, copy=False)
             for variance, gain in zip(variances[1:], gains[1:]):
                 links = found.look_up(tables.with_field(scales, gain))
                 white = links @ whiten

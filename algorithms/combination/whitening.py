@@ -5,20 +5,31 @@ SciPy's LAPACK routines hold Python's lock, so threads that use them take turns.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
-from scipy.linalg import LinAlgError, lapack
+from scipy.linalg import LinAlgError, get_lapack_funcs
 
 from ..units import Array
 
 _SMALL = 100
+#: While no variance is more than this many times what the other data leave unexplained of one,
+#: single precision gives C⁻¹ to about four digits. Most tiles have 4 to 50.
+_WELL_CONDITIONED = 100
 
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W with W C Wᵀ = I, so that C⁻¹ = WᵀW.
 
-    It raises ``LinAlgError`` unless C is positive definite.
+    It raises ``LinAlgError`` unless C is positive definite. W is in single precision, which is
+    twice as fast, if C is and if little is lost by it.
     """
-    result = np.zeros(covariance.shape)
+    if covariance.dtype == np.float32:
+        with suppress(LinAlgError):
+            _fill(single := np.zeros_like(covariance), covariance)
+            if covariance.diagonal().max() * single.diagonal().max() ** 2 < _WELL_CONDITIONED:
+                return single
+    result, covariance = np.zeros(covariance.shape), np.asarray(covariance, float)
     _fill(result, covariance)
     return result
 
@@ -26,10 +37,11 @@ def whitener(covariance: Array) -> Array:
 def _fill(whiten: Array, covariance: Array) -> None:
     """By halves: W₂₂ whitens what the first half leaves of the second, C₂₂ − C₂₁ C₁₁⁻¹ C₁₂."""
     if len(covariance) <= _SMALL:
-        factor, failed = lapack.dpotrf(covariance, lower=1)
+        cholesky, invert = get_lapack_funcs(("potrf", "trtri"), (covariance,))
+        factor, failed = cholesky(covariance, lower=1)
         if failed:
             raise LinAlgError("the covariance is not positive definite")
-        whiten[...] = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+        whiten[...] = invert(factor, lower=1, overwrite_c=1)[0]
         return
     first, second = np.s_[: len(covariance) // 2], np.s_[len(covariance) // 2 :]
     _fill(whiten[first, first], covariance[first, first])
@@ -43,7 +55,7 @@ def precision(whiten: Array) -> Array:
     if len(whiten) <= _SMALL:
         return whiten.T @ whiten
     first, second = np.s_[: len(whiten) // 2], np.s_[len(whiten) // 2 :]
-    result, links = np.empty(whiten.shape), whiten[second, first]
+    result, links = np.empty_like(whiten), whiten[second, first]
     np.add(precision(whiten[first, first]), links.T @ links, out=result[first, first])
     result[second, second] = precision(whiten[second, second])
     np.matmul(whiten[second, second].T, links, out=result[second, first])

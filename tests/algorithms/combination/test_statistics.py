@@ -11,7 +11,7 @@ from geoid_toolbox.algorithms.combination.lattice import Lattice
 from geoid_toolbox.algorithms.combination.likelihood import Group, LogNormal, most_likely
 from geoid_toolbox.algorithms.combination.local import LocalField, Scattered
 from geoid_toolbox.algorithms.combination.spectra import DEGREES, TO_GEOID, ErrorSpectra
-from geoid_toolbox.algorithms.combination.whitening import whitener
+from geoid_toolbox.algorithms.combination.whitening import precision, whitener
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.gridding.patches import Patches
@@ -67,6 +67,15 @@ def test_the_whitener_is_the_inverse_of_choleskys_factor(size):
     covariance[-1, -1] = -1
     with pytest.raises(np.linalg.LinAlgError):
         whitener(covariance)
+
+
+@pytest.mark.parametrize(("noise", "kind"), [(0.012, np.float32), (0.005, np.float64)])
+def test_single_precision_serves_only_while_it_keeps_four_digits(noise, kind):
+    distance = cdist(*[np.random.default_rng(0).uniform(0, 10, (500, 2))] * 2)
+    covariance = (np.exp(-((distance / 3) ** 2)) + noise * np.eye(500)).astype(np.float32)
+    found, expected = precision(whitener(covariance)), np.linalg.inv(covariance.astype(float))
+    assert found.dtype == kind
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-4 * expected.max())
 
 
 def _field(count, seed, above=0.0):
