@@ -21,7 +21,7 @@ Blocks of orders advance together, and matrix products do the summing.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -62,10 +62,9 @@ def useful_orders(degree: int, cosine: Array) -> int:
 
 def ring_sums(
     coefficients: Array, zonals: Array, weights: Array, rings: Rings, feedback: Feedback
-) -> Iterator[tuple[Array, Array]]:
-    """Σ weights[k, n] ratio^n (C − iS)(n, m) P(n, m) over n, for the ``useful_orders``.
+) -> Array:
+    """Σ weights[k, n] ratio^n (C − iS)(n, m) P(n, m) over n, as a complex [k, ring, order] array.
 
-    They come a block at a time: its orders m, and a complex [k, ring, order] array.
     All the weightings k share one recursion. ``zonals`` stands in for C(n, 0). The field along a
     ring is the real part of the sum over m of the result times exp(imλ).
     """
@@ -88,7 +87,9 @@ def ring_sums(
         flat = values.reshape(-1, source.size) @ move(source, target)
         return flat.reshape(*values.shape[:-1], target.size)
 
-    def summed(first: int) -> tuple[Array, Array]:
+    result = np.empty((count, rings.size, orders), complex)
+
+    def fill_block(first: int) -> None:
         m = np.arange(first, min(first + block, orders))
         steps = (degree - first) // 2 + 1
         factors, columns = tables.factors(m, steps), tables.columns(m, steps)
@@ -102,11 +103,11 @@ def ring_sums(
             )
             sums, source, start = moved(sums, source, target) + part, target, end
         sums = moved(sums, source, rings).transpose(0, 2, 1)
-        result = np.empty((count, rings.size, m.size), complex)
-        result.real, result.imag = sums[0::2], -sums[1::2]
-        return m, result
+        own = result[..., first : first + block]
+        own.real, own.imag = sums[0::2], -sums[1::2]
 
-    return in_order(summed, range(0, orders, block), feedback)
+    list(in_order(fill_block, range(0, orders, block), feedback))
+    return result
 
 
 class _Tables:

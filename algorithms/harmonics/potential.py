@@ -10,7 +10,7 @@ as r^−(n+1), a derivative along the radius only weights the degrees.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
@@ -23,7 +23,7 @@ from ..content import SURFACES, Quantity
 from ..ellipsoid import Ellipsoid
 from ..feedback import Feedback
 from ..units import MEAN_GRAVITY, MEAN_RADIUS, Array
-from .legendre import ring_sums, useful_orders
+from .legendre import ring_sums
 from .model import Model
 from .rings import Band, Rings
 
@@ -84,6 +84,8 @@ class Functional(NamedTuple):
 
 
 _PLAIN = (1,)
+#: Stands for a derivative that no functional needs.
+_UNUSED = np.array(np.nan)
 _RADIAL = {Quantity.DISTURBANCE: (1, 1), Quantity.ANOMALY: (-1, 1), Quantity.GRADIENT: (2, -1, -1)}
 #: Σ polynomial(n) T(n) for each polynomial, as Fourier coefficients [..., order].
 Sums = dict[tuple[int, ...], Array]
@@ -123,25 +125,23 @@ class Potential:
         """[functional, ring, order] on the rings through some places."""
         latitude = np.clip(latitude, _OFF_THE_POLE - np.pi / 2, np.pi / 2 - _OFF_THE_POLE)
         place = self._place(latitude, height)
-        on = place
-        if self._needs_slope:
-            turn = _STEP / self._meridian_radius(place)
-            on = self._place(np.concatenate([latitude + turn, latitude - turn]), np.tile(height, 2))
-        rings, functionals = self._rings(on), self._functionals(place)
-        result = self._room(place, rings)
-        for m, weighted in self._weighted(self._weights, on, rings, feedback):
-            sums, slope = dict(zip(self._polynomials, weighted)), np.array(np.nan)
-            if self._needs_slope:
-                north, south = np.split(sums[_PLAIN], 2)
-                slope = (north - south) / (2 * _STEP)
-                sums = {key: np.mean(np.split(both, 2), axis=0) for key, both in sums.items()}
-            result[..., m[0] : m[-1] + 1] = functionals(m, sums, slope)
-        return result
+        if not self._needs_slope:
+            sums = self._sums(place, feedback)
+            return self._functionals(place, sums, self._eastward(sums))
+        turn = _STEP / self._meridian_radius(place)
+        pair = self._place(np.concatenate([latitude + turn, latitude - turn]), np.tile(height, 2))
+        both = self._sums(pair, feedback)
+        north, south = np.split(both[_PLAIN], 2)
+        sums = {key: np.mean(np.split(each, 2), axis=0) for key, each in both.items()}
+        return self._functionals(place, sums, self._eastward(sums), (north - south) / (2 * _STEP))
 
     def on_band(
-        self, geocentric: Array, levels: Array, feedback: Feedback
+        self, geocentric: Array, levels: Array, along: Callable[[Array], Array], feedback: Feedback
     ) -> tuple[chebyshev.WaveNodes, Array]:
-        """Nodes that span some geocentric latitudes, and [functional, level, node, order] there."""
+        """Nodes that span some geocentric latitudes, and [functional, level, node, meridian] there.
+
+        ``along`` turns Fourier coefficients [..., order] into values [..., meridian].
+        """
         margin, middle = 10 * _STEP / MEAN_RADIUS, levels.mean()
         band = Band.spanning(
             south=float(geocentric.min()) - margin,
@@ -152,16 +152,28 @@ class Potential:
         base = self._place_at(band.latitude, middle)
         place = self._place_at(band.latitude, levels[:, None])
         weights, mixtures = self._continuation(base, place)
-        functionals, result = self._functionals(place), self._room(place, band)
-        # ds/dψ = r / cos δ along a surface of one height.
-        per_metre = np.cos(place.latitude - place.geocentric) / place.radius
-        derivative = per_metre[..., None] * band.nodes.derivative()
-        for m, moments in self._weighted(weights, base, band, feedback):
-            by_node = np.ascontiguousarray(moments.swapaxes(0, 1))
-            sums = {key: _product(each, by_node).swapaxes(0, 1) for key, each in mixtures.items()}
-            slope = _product(derivative, sums[_PLAIN]) if self._needs_slope else np.array(np.nan)
-            result[..., m[0] : m[-1] + 1] = functionals(m, sums, slope)
-        return band.nodes, result
+        moments = self._weighted(weights, base, band, feedback)
+
+        def on_levels(values: Array, polynomial: tuple[int, ...]) -> Array:
+            return (mixtures[polynomial] @ values.swapaxes(0, 1)).swapaxes(0, 1)
+
+        values = along(moments)
+        sums = {polynomial: on_levels(values, polynomial) for polynomial in mixtures}
+        eastward = slope = _UNUSED
+        if self._needs_eastward:
+            eastward = on_levels(along(_by_longitude(moments)), _PLAIN)
+        if self._needs_slope:
+            # ds/dψ = r / cos δ along a surface of one height.
+            per_metre = np.cos(place.latitude - place.geocentric) / place.radius
+            slope = per_metre[..., None] * (band.nodes.derivative() @ sums[_PLAIN])
+        return band.nodes, self._functionals(place, sums, eastward, slope)
+
+    @property
+    def _needs_eastward(self) -> bool:
+        return any(f.quantity == Quantity.DEFLECTION_EAST for f in self.functionals)
+
+    def _eastward(self, sums: Sums) -> Array:
+        return _by_longitude(sums[_PLAIN]) if self._needs_eastward else _UNUSED
 
     @property
     def _polynomials(self) -> list[tuple[int, ...]]:
@@ -197,26 +209,24 @@ class Potential:
         radius = MEAN_RADIUS if self.spherical else self.model.radius
         return Rings(place.geocentric, radius / place.radius)
 
-    def _room(self, place: Place, rings: Rings) -> Array:
-        """An empty [functional, …, order] for the places."""
-        orders = useful_orders(self.model.degree, np.cos(rings.latitude))
-        return np.empty((len(self.functionals), *place.radius.shape, orders), complex)
-
     @property
     def _weights(self) -> Array:
         """[polynomial, degree]"""
         n = np.arange(self.model.degree + 1.0)
         return np.array([polyval(n, each) for each in self._polynomials])
 
-    def _weighted(
-        self, weights: Array, place: Place, rings: Rings, feedback: Feedback
-    ) -> Iterator[tuple[Array, Array]]:
-        """Block by block: some orders, and Σ weights[k, n] T(n) as [k, ring, order]."""
+    def _weighted(self, weights: Array, place: Place, rings: Rings, feedback: Feedback) -> Array:
+        """Σ weights[k, n] T(n), as [k, ring, order]."""
         model = self.model
         gm = MEAN_GRAVITY * MEAN_RADIUS**2 if self.spherical else model.gm
-        zonals, weights = model.disturbing_zonals(self.ellipsoid), weights * self.weights
-        for m, sums in ring_sums(model.coefficients, zonals, weights, rings, feedback):
-            yield m, sums * (gm / place.radius[:, None])
+        zonals = model.disturbing_zonals(self.ellipsoid)
+        sums = ring_sums(model.coefficients, zonals, weights * self.weights, rings, feedback)
+        sums *= gm / place.radius[:, None]
+        return sums
+
+    def _sums(self, place: Place, feedback: Feedback) -> Sums:
+        weighted = self._weighted(self._weights, place, self._rings(place), feedback)
+        return dict(zip(self._polynomials, weighted))
 
     def _continuation(self, base: Place, place: Place) -> tuple[Array, Sums]:
         """How one recursion at ``base`` [node] gives the sums at ``place`` [level, node].
@@ -249,32 +259,33 @@ class Potential:
         mixtures = np.moveaxis(ratio * np.array(by_power), 1, -1)
         return weights, {p: np.tensordot(p, mixtures[: len(p)], 1) for p in polynomials}
 
-    def _functionals(self, place: Place) -> Callable[[Array, Sums, Array], list[Array]]:
-        """The equations of ``Functional`` there, from some orders, their sums, and ∂T/∂s."""
+    def _functionals(
+        self, place: Place, sums: Sums, eastward: Array, slope: Array = _UNUSED
+    ) -> Array:
+        """The equations of ``Functional``. ``eastward`` is ∂T/∂λ, and ``slope`` is ∂T/∂s."""
         latitude, height, geocentric, radius = (each[..., None] for each in place)
-        normal_gravity, lean = self.ellipsoid.normal_gravity, latitude - geocentric
+        normal_gravity = self.ellipsoid.normal_gravity
         gravity = MEAN_GRAVITY if self.spherical else normal_gravity(latitude, height)
-        above, below = (normal_gravity(latitude, height + h) for h in (_STEP, -_STEP))
-        relative_gradient = (above - below) / (2 * _STEP * gravity)
-
-        def one(functional: Functional, m: Array, sums: Sums, slope: Array) -> Array:
+        first = next(iter(sums.values()))
+        result = np.empty((len(self.functionals), *first.shape), first.dtype)
+        for values, functional in zip(result, self.functionals):
             quantity, weighted = functional.quantity, sums[functional.polynomials[-1]]
             if quantity in SURFACES:
-                return weighted * (1 / gravity)
-            if quantity == Quantity.DEFLECTION_EAST:
-                by_longitude = 1j * m * weighted
-                return by_longitude * (-1 / (gravity * radius * np.cos(geocentric)))
-            if quantity == Quantity.DEFLECTION_NORTH:
-                return slope * (-1 / gravity)
-            if not functional.is_measured_gravity:
+                values[...] = weighted * (1 / gravity)
+            elif quantity == Quantity.DEFLECTION_EAST:
+                values[...] = eastward * (-1 / (gravity * radius * np.cos(geocentric)))
+            elif quantity == Quantity.DEFLECTION_NORTH:
+                values[...] = slope * (-1 / gravity)
+            elif functional.is_measured_gravity:
+                lean = latitude - geocentric
+                values[...] = weighted * (1 / (radius * np.cos(lean))) - np.tan(lean) * slope
+                if quantity == Quantity.ANOMALY:
+                    above, below = (normal_gravity(latitude, height + h) for h in (_STEP, -_STEP))
+                    values += (above - below) / (2 * _STEP * gravity) * sums[_PLAIN]
+            else:
                 derivatives = len(_RADIAL[quantity]) - 1
-                return weighted * radius**-derivatives
-            values = weighted * (1 / (radius * np.cos(lean))) - np.tan(lean) * slope
-            if quantity == Quantity.ANOMALY:
-                values += relative_gradient * sums[_PLAIN]
-            return values
-
-        return lambda m, sums, slope: [one(each, m, sums, slope) for each in self.functionals]
+                values[...] = weighted * radius**-derivatives
+        return result
 
 
 def _terms(x: float, tolerance: float) -> int:
@@ -286,6 +297,6 @@ def _terms(x: float, tolerance: float) -> int:
     return count
 
 
-def _product(real: Array, values: Array) -> Array:
-    """``real @ values`` for complex values, at the cost of a real product."""
-    return (real @ np.ascontiguousarray(values).view(float)).view(complex)
+def _by_longitude(sums: Array) -> Array:
+    """∂/∂λ of Fourier coefficients [..., order]."""
+    return 1j * np.arange(sums.shape[-1]) * sums

@@ -167,17 +167,24 @@ class Fields:
     ) -> Iterable[Array]:
         """Each row as [field, level, column], interpolated between the rings of a band."""
         geocentric = self.potential.geocentric(*np.meshgrid(latitudes, levels))
-        rings, sums = self.potential.on_band(geocentric, levels, feedback.part(0, 0.9))
-        west, east, orders = longitudes.min(), longitudes.max(), sums.shape[-1]
+        west, east, orders = longitudes.min(), longitudes.max(), self.degree + 1
+        meridians = None
         if WaveNodes.count(east - west, orders) < min(longitudes.size / 2, _MERIDIANS):
             meridians = WaveNodes(west, east, orders)
-            on_rings = _along_rings(sums, meridians.places, feedback.part(0.9, 1))
+        rings, on_rings = self._on_band(
+            geocentric, levels, longitudes if meridians is None else meridians.places, feedback
+        )
+        if meridians is not None:
             on_rings = on_rings @ meridians.basis(longitudes).T
-        else:
-            on_rings = _along_rings(sums, longitudes, feedback.part(0.9, 1))
         for chunk in np.array_split(geocentric, latitudes.size // _ROWS + 1, axis=1):
             to_rows = np.stack([rings.basis(level) for level in chunk])
             yield from np.moveaxis(to_rows @ on_rings, 2, 0)
+
+    def _on_band(
+        self, geocentric: Array, levels: Array, longitudes: Array, feedback: Feedback
+    ) -> tuple[WaveNodes, Array]:
+        along = functools.partial(_along_rings, longitudes=longitudes, feedback=feedback.muted())
+        return self.potential.on_band(geocentric, levels, along, feedback)
 
     def _singly(
         self, latitude: Array, longitude: Array, heights: Array, feedback: Feedback
@@ -193,11 +200,16 @@ class Fields:
         """Points that are interpolated in a lattice of levels, rings and meridians."""
         levels = self.potential.levels(heights)
         geocentric = self.potential.geocentric(latitude, heights)
-        rings, sums = self.potential.on_band(geocentric, levels, feedback.part(0, 0.7))
         # A hair further west, so that rounding cannot send the first point round the world.
         west = math.radians(Extent.around(latitude, longitude).west) - 1e-9
         longitude = west + (longitude - west) % (2 * np.pi)
-        result, orders = np.empty((self.count, latitude.size)), sums.shape[-1]
+        result, orders = np.empty((self.count, latitude.size)), self.degree + 1
+        sectors = _split(longitude, orders, _PHASE_OF_A_SECTOR)
+        nodes = [WaveNodes(longitude[own].min(), longitude[own].max(), orders) for own in sectors]
+        every = np.concatenate([meridians.places for meridians in nodes])
+        rings, whole = self._on_band(geocentric, levels, every, feedback.part(0, 0.8))
+        ends = np.cumsum([meridians.places.size for meridians in nodes])
+        lattices = np.split(whole.reshape(-1, every.size), ends[:-1], axis=1)
 
         def interpolated(meridians: WaveNodes, lattice: Array, chunk: Array) -> Array:
             values = meridians.basis(longitude[chunk]) @ lattice.T
@@ -205,10 +217,8 @@ class Fields:
             values = np.einsum("pflr,pr->flp", values, rings.basis(geocentric[chunk]))
             return _at_heights(values, levels, heights[chunk])
 
-        for members in feedback.part(0.7, 1).each(_split(longitude, orders, _PHASE_OF_A_SECTOR)):
-            meridians = WaveNodes(longitude[members].min(), longitude[members].max(), orders)
-            lattice = _along_rings(sums, meridians.places, feedback.muted())
-            lattice = lattice.reshape(-1, meridians.places.size)
+        sectored = list(zip(sectors, nodes, lattices))
+        for members, meridians, lattice in feedback.part(0.8, 1).each(sectored):
             chunks = np.array_split(members, members.size // _POINTS + 1)
             work = functools.partial(interpolated, meridians, lattice)
             for values, chunk in zip(in_order(work, chunks, feedback.muted()), chunks):
