@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..ellipsoid import GRS80
 from ..feedback import Feedback
-from ..gridding.screening import Limits, excess_over_limit, largest_nearby
+from ..gridding.screening import Limits, excess_over_limit, worst_nearby
 from ..gridding.stations import FEWEST_STATIONS
 from ..statistics import robust_spread
 from ..units import KILOMETRE, MGAL, Array
@@ -152,8 +152,7 @@ def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
         if settling and number == 1:
             field = field.refitted(feedback)
         excess = excess_over_limit(found.misses, found.sigma, field.patches, limits, part.muted())
-        # One blunder makes its neighbours miss too, so only the worst nearby goes in a round.
-        worst = (excess > 1) & (excess >= largest_nearby(field.patches, excess, part.muted()))
+        worst = worst_nearby(field.patches, excess, part.muted())
         if kept.sum() - worst.sum() < FEWEST_STATIONS:
             break
         point_misses[worst], kept[worst] = found.misses[worst], False

@@ -67,11 +67,11 @@ class Patches:
         return self._members[patch]
 
     def over_neighbours(
-        self, count: int, reduce: Callable[[Array], Array], feedback: Feedback
+        self, chosen: Array, count: int, reduce: Callable[[Array], Array], feedback: Feedback
     ) -> Array:
-        """For each point, ``reduce`` of the indices of its ``count`` nearest, itself first."""
-        tree = self.tree
-        parts = np.array_split(tree.data, tree.n // 20_000 + 1)
+        """For each ``chosen`` point, ``reduce`` of the ``count`` nearest points, itself first."""
+        tree, places = self.tree, self.tree.data[chosen]
+        parts = np.array_split(places, len(places) // 20_000 + 1)
         return np.concatenate(
             [reduce(nearest(tree, part, min(count, tree.n))[1]) for part in feedback.each(parts)]
         )

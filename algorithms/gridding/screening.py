@@ -108,34 +108,41 @@ def _first_of_each(places: Array, distance: float) -> Array:
 def gross_errors(
     collocation: Collocation, limits: Limits, feedback: Feedback
 ) -> tuple[Array, Array]:
-    """Each station's leave-one-out miss, and how many times over the limit that is."""
-    misses, sigma = collocation.leave_one_out(feedback.part(0, 0.7))
+    """Each station's leave-one-out miss, and its ``excess_over_limit``."""
+    misses, sigma = collocation.leave_one_out(feedback.part(0, 0.9))
     return misses, excess_over_limit(
-        misses, sigma, collocation.patches, limits, feedback.part(0.7, 1)
+        misses, sigma, collocation.patches, limits, feedback.part(0.9, 1)
     )
 
 
 def excess_over_limit(
     misses: Array, sigma: Array, patches: Patches, limits: Limits, feedback: Feedback
 ) -> Array:
-    """How many times over the limit each leave-one-out miss is."""
+    """How many times over the limit each leave-one-out miss is; 0 for one well within it."""
     scores = misses / sigma
+    sizes, usual = np.abs(scores), robust_spread(scores)
+    suspects = (np.abs(misses) > limits.least_miss) & (sizes > limits.sigmas * usual)
     # Where the field is rough all stations miss more, so the spread is taken locally too.
-    sizes = np.abs(scores)
-    spread = patches.over_neighbours(
+    local = patches.over_neighbours(
+        suspects,
         4 * _NEIGHBOURS,
         lambda near: np.maximum(
             *(np.median(sizes[near[:, 1:n]], axis=1) for n in (_NEIGHBOURS, None))
         ),
         feedback,
     )
-    spread = np.maximum(1.4826 * spread, robust_spread(scores))
-    excess = np.abs(scores) / np.maximum(limits.sigmas * spread, 1e-9)
-    return np.where(np.abs(misses) > limits.least_miss, excess, 0.0)
+    excess, limit = np.zeros(sizes.size), limits.sigmas * np.maximum(1.4826 * local, usual)
+    excess[suspects] = sizes[suspects] / np.maximum(limit, 1e-9)
+    return excess
 
 
-def largest_nearby(patches: Patches, values: Array, feedback: Feedback) -> Array:
-    return patches.over_neighbours(_NEIGHBOURS, lambda near: values[near].max(axis=1), feedback)
+def worst_nearby(patches: Patches, excess: Array, feedback: Feedback) -> Array:
+    """Which stations go in this round. One bad station makes its neighbours miss too."""
+    worst = excess > 1
+    worst[worst] = excess[worst] >= patches.over_neighbours(
+        worst, _NEIGHBOURS, lambda near: excess[near].max(axis=1), feedback
+    )
+    return worst
 
 
 def screen(
@@ -164,8 +171,7 @@ def screen(
             own.latitude, own.longitude, rest[kept], own.known_errors(), part.muted()
         )
         misses[kept], excess = gross_errors(collocation, limits, part)
-        # One bad station makes its neighbours miss too, so only the worst nearby goes in a round.
-        worst = (excess > 1) & (excess >= largest_nearby(collocation.patches, excess, part.muted()))
+        worst = worst_nearby(collocation.patches, excess, part.muted())
         if not worst.any() or kept.size - worst.sum() < FEWEST_STATIONS:
             break
         for index in kept[worst]:
