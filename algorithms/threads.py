@@ -33,7 +33,6 @@ _NAMES = [
 _MOST_ON_SHORT_STEPS = 2
 _LINKED_TO_BLAS = ("numpy.linalg._umath_linalg", "scipy.linalg._fblas")
 
-
 _allowed = ContextVar("threads", default=1)
 
 
@@ -132,9 +131,8 @@ def in_order(
         waiting = [pool.submit(function, item) for item in items[:ahead]]
         try:
             for k in feedback.each(range(len(items))):
-                waiting += [
-                    pool.submit(function, item) for item in items[k + ahead : k + ahead + 1]
-                ]
+                if k + ahead < len(items):
+                    waiting.append(pool.submit(function, items[k + ahead]))
                 yield waiting.pop(0).result()
         finally:
             for future in waiting:

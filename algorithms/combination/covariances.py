@@ -97,8 +97,8 @@ class Covariances:
         #: [kind, kind]: the number of each pair.
         self.pairs = np.empty((self.kinds, self.kinds), np.intp)
         self.pairs[first, second] = self.pairs[second, first] = np.arange(first.size)
-        #: [band, pair of kinds, distance]
         in_both = self.weights * self.held[first] * self.held[second]
+        #: [band, pair of kinds, distance]
         self.between_blocks = in_both.astype(np.float32).swapaxes(0, 1) @ self._bessel
         #: [band, kind]: what a mean loses to averaging, and one of its points would keep.
         lost = self._held(0 * widths, heights) - self.held

@@ -94,6 +94,7 @@ def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
 def most_likely(
     groups: Sequence[Group], prior: LogNormal, check: Check, start: Array | None = None
 ) -> Likeliest:
+    """The search begins at the scales ``start``, or else at the prior's medians."""
     pull = np.linalg.inv(prior.covariance)
 
     def cost(logs: Array) -> tuple[float, list[Array]]:

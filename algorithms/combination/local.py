@@ -164,7 +164,7 @@ class LocalField:
             members, core = self.patches.members(patch), core[kept[core]]
             if not core.size:
                 continue
-            points = self.points.subset(members[kept[members]][::-1])
+            points = self.points.subset(members[kept[members]][::-1])  # With the core last.
             present, own = self._misses_in(points, core.size, bias_variance)
             found.misses[core[::-1]], found.sigma[core[::-1]] = own.misses, own.sigma
             found.normal[np.ix_(present, present)] += own.normal

@@ -12,6 +12,7 @@ from scipy.linalg import LinAlgError, get_lapack_funcs
 
 from ..units import Array
 
+#: Up to this size LAPACK is quick enough.
 _SMALL = 100
 #: While no variance is more than this many times what the other data leave unexplained of one,
 #: single precision gives C⁻¹ to about four digits. Most tiles have 4 to 50.

@@ -138,11 +138,11 @@ def excess_over_limit(
 
 def worst_nearby(patches: Patches, excess: Array, feedback: Feedback) -> Array:
     """Which stations go in this round. One bad station makes its neighbours miss too."""
-    worst = excess > 1
-    worst[worst] = excess[worst] >= patches.over_neighbours(
-        worst, _NEIGHBOURS, lambda near: excess[near].max(axis=1), feedback
+    over, largest = excess > 1, np.full(excess.size, np.inf)
+    largest[over] = patches.over_neighbours(
+        over, _NEIGHBOURS, lambda near: excess[near].max(axis=1), feedback
     )
-    return worst
+    return excess >= largest
 
 
 def screen(
