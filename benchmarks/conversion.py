@@ -64,6 +64,7 @@ def prepare(folder: Path) -> None:
         gdal.VectorTranslate(
             str(folder / f"points{count}.gpkg"), source, dstSRS=CRS, reproject=False
         )
+    gdal.VectorTranslate(str(folder / "points.shp"), str(folder / f"points{POINTS[0]}.gpkg"))
     write_cloud(folder / "cloud.laz", _places(CLOUD), [wkt_record(CRS)])
 
 
@@ -143,6 +144,11 @@ def _rows(folder: Path) -> list[list[str]]:
         rows.append(_row(work, own, "a copy by ogr2ogr", run("copy", name), ""))
     growth = f"{seconds[1] / seconds[0]:.1f} times as long"
     rows.append(["Ten times as many points", growth, "", "", ""])
+    own, work = (
+        run("in_qgis", "convertheights", "points.shp"),
+        f"Convert {POINTS[0]:,} points in a Shapefile",
+    )
+    rows.append(_row(work, own, "a copy by ogr2ogr", run("copy", "points.shp"), ""))
     own = run("in_qgis", "convertpointcloud", "cloud.laz")
     cost = f"{own.seconds:.3g} s, {own.megabytes:.0f} MB"
     return [*rows, [f"Convert a LAZ file of {CLOUD:,} points", cost, "", "", ""]]
