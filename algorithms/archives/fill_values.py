@@ -28,9 +28,8 @@ def fill_values(values: Array) -> Array:
     stored = values / MGAL
     found = np.abs(stored) > _ABSURD
     # Single precision moves 999.9, and the scaling to SI every value, by a little.
-    size = np.abs(stored)
-    rounded = np.where((size == 0) | (size > 88), np.round(stored, 2), np.nan)
-    present = np.intersect1d(rounded[np.isfinite(rounded)], np.round(_MARKS, 2))
+    rounded = np.round(stored[(stored == 0) | (np.abs(stored) > 88)], 2)
+    present = np.intersect1d(rounded, np.round(_MARKS, 2))
     equal = {
         mark: np.abs(stored - mark) <= 2e-7 * abs(mark)
         for mark in _MARKS[np.isin(np.round(_MARKS, 2), present)]

@@ -32,7 +32,9 @@ def raster(inputs: Inputs, grid: Grid, model: Model, terrain: Terrain | None) ->
     grid = replace(
         grid, values=without_fill_values(grid.values, grid.name, Findings(inputs.feedback))
     )
+    inputs.feedback.check()
     check_grid(grid)
+    inputs.feedback.check()
     # A million cells show as much as more would.
     step = int((grid.values.size / 1e6) ** 0.5) + 1
     some = tuple(slice(0, count, step) for count in grid.values.shape)
