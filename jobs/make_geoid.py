@@ -7,6 +7,7 @@ import numpy as np
 from ..algorithms.archives.findings import Findings
 from ..algorithms.feedback import Feedback
 from ..algorithms.grid import Grid
+from ..algorithms.harmonics.potential import Kept
 from ..algorithms.validation.hybrid import hybrid_geoid
 from ..algorithms.validation.residuals import (
     Benchmarks,
@@ -102,9 +103,17 @@ class MakeGeoid(Job):
                 marks[1], Grid(np.zeros(cells.shape), cells), coefficients, feedback
             )
         near = made.terrain_for(inputs, whole, cells, coefficients, feedback.part(0, 0.05))
+        kept = Kept(cells.latitudes)
         with feedback.stage("Remove", 0.05, 0.4) as part:
             residuals = make.remove(
-                given, whole, coefficients, findings, part, extent=cells.extent, options=options
+                given,
+                whole,
+                coefficients,
+                findings,
+                part,
+                extent=cells.extent,
+                options=options,
+                kept=kept,
             )
         with feedback.stage("Screen and level", 0.4, 0.5) as part:
             stations = make.screened(residuals.stations, part)
@@ -131,6 +140,7 @@ class MakeGeoid(Job):
                 options=options,
                 datum=datum,
                 quasigeoid=inputs.option("SURFACE", Surface) == Surface.QUASIGEOID,
+                kept=kept,
             )
         assessment.note_survey_errors(weighing, findings)
         assessment.note_missing_heights(weighing, restored.on_dem, findings)

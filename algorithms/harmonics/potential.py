@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebint, chebval, chebvander
 from numpy.polynomial.polynomial import polyval
 
 from .. import chebyshev
@@ -23,12 +22,15 @@ from ..content import SURFACES, Quantity
 from ..ellipsoid import Ellipsoid
 from ..feedback import Feedback
 from ..units import MEAN_GRAVITY, MEAN_RADIUS, Array
+from .continuation import Continuation
 from .legendre import ring_sums
 from .model import Model
 from .rings import Band, Rings
 
 #: Half the step of the central differences, in metres; its error is 1e-6 at degree 2190.
 _STEP = 5.0
+#: A band reaches this many radians beyond its places.
+_MARGIN = 10 * _STEP / MEAN_RADIUS
 #: How well the shortest wave's decay with height is followed, as a share of that wave.
 TOLERANCE = 2e-6
 #: Beyond this decay, in e-foldings from the middle level, the upper levels lose digits.
@@ -91,6 +93,31 @@ _RADIAL = {Quantity.DISTURBANCE: (1, 1), Quantity.ANOMALY: (-1, 1), Quantity.GRA
 Sums = dict[tuple[int, ...], Array]
 
 
+class Moments(NamedTuple):
+    """One recursion's ``sums`` [k, node, order] on a band, at its nodes' ``radius``.
+
+    Without a ``continuation`` there is one sum for each polynomial, which holds there alone.
+    """
+
+    south: float
+    north: float
+    band: Band
+    radius: Array
+    continuation: Continuation | None
+    sums: Array
+
+
+@dataclass
+class Kept:
+    """The last recursion, for a field that will be wanted at sea level at these ``latitudes``.
+
+    All fields that share it must be of one model, ellipsoid and range of degrees.
+    """
+
+    latitudes: Array
+    moments: Moments | None = None
+
+
 @dataclass(frozen=True)
 class Potential:
     """Gives the ``functionals`` of T, with each degree multiplied by its entry in ``weights``."""
@@ -101,6 +128,7 @@ class Potential:
     weights: Array
     functionals: Sequence[Functional]
     tolerance: float = TOLERANCE
+    kept: Kept | None = None
 
     def levels(self, heights: Array) -> Array:
         """Heights between which the shortest wave's decay is a polynomial."""
@@ -142,26 +170,20 @@ class Potential:
 
         ``along`` turns Fourier coefficients [..., order] into values [..., meridian].
         """
-        margin, middle = 10 * _STEP / MEAN_RADIUS, levels.mean()
-        band = Band.spanning(
-            south=float(geocentric.min()) - margin,
-            north=float(geocentric.max()) + margin,
-            degree=self.model.degree,
-            ratio_at=lambda nodes: self._rings(self._place_at(nodes, middle)).ratio,
-        )
-        base = self._place_at(band.latitude, middle)
-        place = self._place_at(band.latitude, levels[:, None])
-        weights, mixtures = self._continuation(base, place)
-        moments = self._weighted(weights, base, band, feedback)
+        moments = self._moments(float(geocentric.min()), float(geocentric.max()), levels, feedback)
+        band, place = moments.band, self._place_at(moments.band.latitude, levels[:, None])
 
         def on_levels(values: Array, polynomial: tuple[int, ...]) -> Array:
-            return (mixtures[polynomial] @ values.swapaxes(0, 1)).swapaxes(0, 1)
+            if moments.continuation is None:
+                return values[self._polynomials.index(polynomial), None]
+            mixture = moments.continuation.mixture(moments.radius / place.radius, polynomial)
+            return (mixture @ values.swapaxes(0, 1)).swapaxes(0, 1)
 
-        values = along(moments)
-        sums = {polynomial: on_levels(values, polynomial) for polynomial in mixtures}
+        values = along(moments.sums)
+        sums = {polynomial: on_levels(values, polynomial) for polynomial in self._polynomials}
         eastward = slope = _UNUSED
         if self._needs_eastward:
-            eastward = on_levels(along(_by_longitude(moments)), _PLAIN)
+            eastward = on_levels(along(_by_longitude(moments.sums)), _PLAIN)
         if self._needs_slope:
             # ds/dψ = r / cos δ along a surface of one height.
             per_metre = np.cos(place.latitude - place.geocentric) / place.radius
@@ -228,36 +250,43 @@ class Potential:
         weighted = self._weighted(self._weights, place, self._rings(place), feedback)
         return dict(zip(self._polynomials, weighted))
 
-    def _continuation(self, base: Place, place: Place) -> tuple[Array, Sums]:
-        """How one recursion at ``base`` [node] gives the sums at ``place`` [level, node].
-
-        It returns weights [k, degree] for the recursion, and for each polynomial the mixture
-        [node, level, k] of the weighted sums.
-
-        With t = ln(r₀/r), T(n) at r is T(n) at r₀ times (r₀/r) exp(nt). For the highest power p,
-        n^p exp(nt) is interpolated between its values at a few t. Each lower power follows from
-        n^q exp(nt) = n^q + ∫₀ᵗ n^(q+1) exp(ns) ds.
-        """
-        ratio, polynomials = (base.radius / place.radius).T, self._polynomials
-        levels, top = ratio.shape[1], max(map(len, polynomials)) - 1
-        if levels == 1:
-            units = np.eye(len(polynomials))
-            return self._weights, {p: ratio[..., None] * own for p, own in zip(polynomials, units)}
-        t, n = np.log(ratio), np.arange(self.model.degree + 1.0)
-        # The levels are Chebyshev nodes already, so these nearly coincide with theirs.
-        known = chebyshev.nodes(-1, 1, levels)
-        reach = float(np.abs(t).max()) / known[-1]
-        weights = np.vstack(
-            [n ** np.arange(top)[:, None], n**top * np.exp(np.outer(reach * known, n))]
+    def _moments(self, south: float, north: float, levels: Array, feedback: Feedback) -> Moments:
+        """Between two geocentric latitudes: those that are ``kept``, or else new ones."""
+        kept, top = self.kept, max(map(len, self._polynomials)) - 1
+        if kept is not None and (old := kept.moments) is not None and old.continuation is not None:
+            ratio = old.radius / self._place_at(old.band.latitude, levels[:, None]).radius
+            if old.south <= south and north <= old.north and old.continuation.serves(ratio, top):
+                return old
+        if kept is not None and levels.size > 1:
+            south, north, levels = self._widened(south, north, levels, kept.latitudes)
+        south, north, middle = south - _MARGIN, north + _MARGIN, levels.mean()
+        band = Band.spanning(
+            south=south,
+            north=north,
+            degree=self.model.degree,
+            ratio_at=lambda nodes: self._rings(self._place_at(nodes, middle)).ratio,
         )
-        series = np.hstack([np.zeros((levels, top)), np.linalg.inv(chebvander(known, levels - 1))])
-        by_power = [chebval(t / reach, series)]
-        for power in reversed(range(top)):
-            series = chebint(series, scl=reach)
-            series[0, power] += 1
-            by_power.insert(0, chebval(t / reach, series))
-        mixtures = np.moveaxis(ratio * np.array(by_power), 1, -1)
-        return weights, {p: np.tensordot(p, mixtures[: len(p)], 1) for p in polynomials}
+        base, weights, continuation = self._place_at(band.latitude, middle), self._weights, None
+        if levels.size > 1:
+            ratio = base.radius / self._place_at(band.latitude, levels[:, None]).radius
+            continuation = Continuation.to_levels(ratio, top)
+            weights = continuation.weights(self.model.degree)
+        sums = self._weighted(weights, base, band, feedback)
+        moments = Moments(south, north, band, base.radius, continuation, sums)
+        if kept is not None:
+            kept.moments = moments
+        return moments
+
+    def _widened(
+        self, south: float, north: float, levels: Array, latitudes: Array
+    ) -> tuple[float, float, Array]:
+        """To hold sea level at the ``latitudes`` too, if that costs less than a recursion."""
+        ends = np.append(self.geocentric(latitudes, 0 * latitudes), [south, north])
+        half = np.ptp(levels) / np.ptp(chebyshev.nodes(-1, 1, levels.size))
+        wider = self.levels(np.array([0, levels.mean() - half, levels.mean() + half]))
+        if wider.size > levels.size + 1 or np.ptp(ends) > 1.2 * (north - south):
+            return south, north, levels
+        return float(ends.min()), float(ends.max()), wider
 
     def _functionals(
         self, place: Place, sums: Sums, eastward: Array, slope: Array = _UNUSED

@@ -23,7 +23,7 @@ from ..geometry import Extent, Geometry
 from ..threads import in_order
 from ..units import Array
 from .model import Model
-from .potential import TOLERANCE, Functional, Potential
+from .potential import TOLERANCE, Functional, Kept, Potential
 from .rings import wavenumber_of
 
 #: Work is cut into bands and sectors over which the shortest wave turns by this many radians.
@@ -52,6 +52,7 @@ class Field:
     filter: Array | None = None
     #: How well the shortest wave's decay with height is followed, as a share of that wave.
     tolerance: float = TOLERANCE
+    kept: Kept | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.min_degree <= self.model.degree:
@@ -97,6 +98,7 @@ class Fields:
                 Functional(f.quantity, f.along_normal and not f.spherical) for f in fields
             ],
             tolerance=min(f.tolerance for f in fields),
+            kept=first.kept,
         )
 
     def on_grid(

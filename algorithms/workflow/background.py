@@ -22,6 +22,7 @@ from ..geometry import Extent, Geometry
 from ..grid import Grid, Source, blocks, read, strips
 from ..gridding.reduction import atmospheric_correction
 from ..harmonics.model import Model
+from ..harmonics.potential import Kept
 from ..harmonics.synthesis import Field
 from ..interpolation import regrid, resampled, sample
 from ..terrain import effects
@@ -126,15 +127,21 @@ class Background:
     model: Model
     terrain: Terrain | None
     options: TerrainOptions
+    kept: Kept | None = None
 
     @classmethod
     def of(
-        cls, model: Model, terrain: Terrain | None, options: TerrainOptions, feedback: Feedback
+        cls,
+        model: Model,
+        terrain: Terrain | None,
+        options: TerrainOptions,
+        feedback: Feedback,
+        kept: Kept | None = None,
     ) -> Background:
         if terrain is not None:
             reference = reference_surface(terrain, model.degree, feedback, _CELLS_PER_WAVE)
             terrain = replace(terrain, reference=reference)
-        return cls(model, terrain, _options(model, options))
+        return cls(model, terrain, _options(model, options), kept)
 
     @property
     def density(self) -> float:
@@ -142,7 +149,9 @@ class Background:
 
     @property
     def _field(self) -> Field:
-        return Field(self.model, Quantity.ANOMALY, along_normal=True, tolerance=TOLERANCE)
+        return Field(
+            self.model, Quantity.ANOMALY, along_normal=True, tolerance=TOLERANCE, kept=self.kept
+        )
 
     def at(
         self, latitude: Array, longitude: Array, heights: Array, aloft: Array, feedback: Feedback

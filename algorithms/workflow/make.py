@@ -31,6 +31,7 @@ from ..gridding.stations import FEWEST_STATIONS
 from ..harmonics.completion import COMPLETE_DEGREE, completed, predates_grace
 from ..harmonics.datum import Datum
 from ..harmonics.model import Model
+from ..harmonics.potential import Kept
 from ..harmonics.synthesis import Field
 from ..interpolation import resampled
 from ..terrain.compute import STANDARD_RADIUS, TerrainOptions
@@ -161,8 +162,12 @@ def remove(
     *,
     extent: Extent,
     options: TerrainOptions,
+    kept: Kept | None = None,
 ) -> Residuals:
-    """Step 1: free-air anomalies less the model and the terrain, within reach of ``extent``."""
+    """Step 1: free-air anomalies less the model and the terrain, within reach of ``extent``.
+
+    Given the same ``kept``, step 3 need not synthesise the model again.
+    """
     screened = [placed_stations(layer, findings) for layer in gravity.layers]
     for layer, reasons in screened:
         within = areas.inside(areas.widened(extent), layer.latitude, layer.longitude)
@@ -186,7 +191,7 @@ def remove(
         terrain = terrain_around(
             terrain, named_area(area, "the gravity"), model, options, feedback.part(0, 0.1)
         )
-    background = Background.of(model, terrain, options, feedback.part(0.1, 0.15))
+    background = Background.of(model, terrain, options, feedback.part(0.1, 0.15), kept)
     raster, parts, middle = None, [], 0.15 if gravity.raster is None else 0.6 if layers else 1
     if gravity.raster is not None:
         part = feedback.part(0.15, middle)
@@ -345,6 +350,7 @@ def restore_all(
     options: TerrainOptions,
     datum: Datum,
     quasigeoid: bool,
+    kept: Kept | None = None,
 ) -> Restored:
     """Step 3. What the data add lies on the ground; under it, the geoid gains Δg × H/γ more."""
     cells, zeros = heights.geometry, np.zeros(heights.geometry.shape)
@@ -362,7 +368,8 @@ def restore_all(
         datum,
         feedback.part(0.6, 1),
         level,
-        TOLERANCE,
+        tolerance=TOLERANCE,
+        kept=kept if datum.ellipsoid == GRS80 else None,
     )
     if not quasigeoid:
         normal = GRS80.normal_gravity(cells.latitudes)[:, None]

@@ -15,7 +15,7 @@ from ..geometry import Geometry
 from ..grid import Grid, blocks, strips
 from ..harmonics.datum import Datum, ZeroDegree
 from ..harmonics.model import Model
-from ..harmonics.potential import TOLERANCE
+from ..harmonics.potential import TOLERANCE, Kept
 from ..harmonics.synthesis import Field
 from ..harmonics.variances import trusted_degree
 from ..units import Array
@@ -176,7 +176,9 @@ def restore(
     datum: Datum,
     feedback: Feedback,
     heights: Array | float = 0.0,
+    *,
     tolerance: float = TOLERANCE,
+    kept: Kept | None = None,
 ) -> Grid:
     """``grid`` plus the model's part of the same quantity, and for heights the datum's terms."""
     content = grid.content
@@ -201,7 +203,12 @@ def restore(
         )
     datum = replace(datum, ellipsoid=ellipsoid_of(content, datum.ellipsoid))
     field = Field(
-        model, content.quantity, datum.ellipsoid, spherical=content.spherical, tolerance=tolerance
+        model,
+        content.quantity,
+        datum.ellipsoid,
+        spherical=content.spherical,
+        tolerance=tolerance,
+        kept=kept,
     )
     values = grid.values + field.on_grid(grid.geometry, feedback, heights)
     content = stamped(content, field, False)

@@ -15,6 +15,7 @@ from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.harmonics import variances
 from geoid_toolbox.algorithms.harmonics.datum import Datum, ZeroDegree
+from geoid_toolbox.algorithms.harmonics.potential import Kept
 from geoid_toolbox.algorithms.harmonics.synthesis import Field, Fields
 from geoid_toolbox.algorithms.units import MEAN_RADIUS
 from geoid_toolbox.formats.models import ModelFile
@@ -233,3 +234,31 @@ def test_the_omission_error_above_degree_360_is_the_one_she_quotes():
     assert math.sqrt(variances.signal_variances(20_000)[361:].sum()) == pytest.approx(
         0.24, abs=0.015
     )
+
+
+@pytest.mark.parametrize(
+    ("north", "heights", "level", "shared"),
+    [
+        (47.1, (300, 2500), 0.0, True),
+        (47.0, (0, 2500), 2400.0, True),
+        (47.0, (0, 2500), 3000.0, False),
+        (47.0, (5000, 5300), 0.0, False),
+        (49.0, (0, 2500), 0.0, False),
+    ],
+)
+def test_the_geoid_takes_the_gravitys_recursion_only_where_that_holds(
+    north, heights, level, shared
+):
+    cells = Geometry(6.0, north, 0.02, 0.01, 200, 50)
+    random, kept = np.random.default_rng(0), Kept(cells.latitudes)
+    place = (
+        *np.radians(random.uniform((45, 6), (47, 7), (900, 2)).T),
+        random.uniform(*heights, 900),
+    )
+    gravity = Field(egm2008(), Quantity.ANOMALY, along_normal=True)
+    found = replace(gravity, tolerance=5e-4, kept=kept).at_points(*place, Feedback())
+    np.testing.assert_allclose(found, gravity.at_points(*place, Feedback()), rtol=0, atol=1e-7)
+    first, geoid = kept.moments, Field(egm2008(), Quantity.GEOID)
+    found = replace(geoid, tolerance=5e-4, kept=kept).on_grid(cells, Feedback(), level)
+    np.testing.assert_allclose(found, geoid.on_grid(cells, Feedback(), level), rtol=0, atol=2e-5)
+    assert (kept.moments is first) == shared
