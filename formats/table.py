@@ -12,6 +12,7 @@ import numpy as np
 
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
+from ..algorithms.units import Array
 from .numbers import MISSING, parse_number
 from .rows import require_room
 from .tables.layout import (
@@ -225,7 +226,8 @@ def read_table(text: Text, feedback: Feedback, start: int = 0, most: int | None 
     layout = find_layout(text.head, start, text.name)
     lines, sample = text.survey(layout.first, feedback.part(0, 0.1))
     _require_room(text, layout, lines, sample, most)
-    reader, indices = _Rows(text, layout), [np.zeros(0, np.int32)]
+    reader = _Rows(text, layout)
+    indices: list[Array] = [np.zeros(0, np.int32)]
     columns = [Column() for _ in range(layout.width + (layout.marker is not None))]
     for index, block in text.blocks(layout.first, feedback.part(0.1, 1)):
         found, fields = reader.read(index, block)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class Vertices:
                 table[0] += starts
                 return owners, table
         runs, totals = [], [0]
-        for start, limit in zip(starts.tolist(), self._bounds[owners + 1].tolist()):
+        for start, limit in zip(map(int, starts), map(int, self._bounds[owners + 1])):
             if _walk(self._data, start, runs) > limit:
                 raise IndexError
             totals.append(len(runs))
@@ -107,7 +108,7 @@ class Vertices:
         """The geometries, unchanged but for the Z of the vertices that have one."""
         data = bytearray(self._data)
         _doubles(data)[self._at[self._has_z] + 16] = self._ordered(z)[self._has_z]
-        changed, bounds = bytes(data), self._bounds.tolist()
+        changed, bounds = bytes(data), cast("list[int]", self._bounds.tolist())
         return [changed[start:end] or None for start, end in zip(bounds, bounds[1:])]
 
 

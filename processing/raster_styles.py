@@ -73,11 +73,11 @@ def for_grid(name: str, content: Content, values: Array) -> Style:
 
 
 def _draw(colours: tuple[str, ...], low: float, high: float, unit: str, layer: Any) -> None:
-    shares = np.linspace(0, 1, len(colours)).tolist()
+    shares = list(map(float, np.linspace(0, 1, len(colours))))
     ramp = core.QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]))
     ramp.setStops([core.QgsGradientStop(*stop) for stop in zip(shares, map(QColor, colours))][1:-1])
     function = core.QgsColorRampShader(low, high, ramp)
-    stops = np.linspace(low, high, len(colours)).tolist()
+    stops = list(map(float, np.linspace(low, high, len(colours))))
     item = core.QgsColorRampShader.ColorRampItem
     function.setColorRampItemList(
         [item(stop, QColor(colour), f"{stop:.4g}") for stop, colour in zip(stops, colours)]

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -50,7 +51,7 @@ def _prolonged(lines: list[Line], slack: float) -> list[Line]:
 def _parts(search: Search, lines: list[Line]) -> tuple[Array, Array]:
     """Each cell's part, and the pairs of parts that touch."""
     numbers = np.arange(search.known.size).reshape(search.known.shape)
-    faces = (np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])
+    faces: Any = (np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])
     whole = [np.ones(numbers[first].shape, bool) for first, _ in faces]
     for line in lines:
         along, across = line.coordinates(*search.axes)

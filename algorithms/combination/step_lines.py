@@ -122,7 +122,7 @@ class Search:
             for flux, k, size in zip(self.flux, (down, across), self.sizes)
         ]
         best, angles = np.zeros((2, *self.known.shape), np.float32)
-        for angle in feedback.each((np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS).tolist()):
+        for angle in feedback.each([np.pi * k / _DIRECTIONS for k in range(_DIRECTIONS)]):
             cosine, sine = float(np.cos(angle)), float(np.sin(angle))
             window = np.exp(-0.5 * (_WINDOW * (down * cosine + across * sine)) ** 2)
             flux = fft.irfft2(window * (cosine * spectra[1] - sine * spectra[0]), shape)

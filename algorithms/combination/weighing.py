@@ -222,7 +222,7 @@ class _Data:
     def remainder(self, smooth: Smooth, feedback: Feedback) -> Array:
         """On the ``work`` cells: the gravity that the smooth fields leave, as far as believed."""
         raster, lattice, work = self.raster, self.lattice, self.work
-        remainder = np.full(work.shape, np.nan)
+        remainder: Array = np.full(work.shape, np.nan)
         if raster is not None:
             under = raster.geometry.cells_under(work).clipped(raster.geometry.whole)
             if min(under[2:]) > 0:

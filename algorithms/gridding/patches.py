@@ -61,7 +61,9 @@ class Patches:
             batch = np.arange(patch, min(patch + _BATCH, len(self.cores)))
             near = self.tree.query(self.centres[batch], _NEAR)[1]
             around = self._centre_tree.query(self.centres[batch], min(_DISTANT, len(self.cores)))[1]
-            for own, others in zip(batch, np.sort(np.hstack([near, self._delegates[around]]))):
+            for own, others in zip(
+                map(int, batch), np.sort(np.hstack([near, self._delegates[around]]))
+            ):
                 is_new = (np.diff(others, prepend=-1) > 0) & (self.core_of[others] != own)
                 self._members[own] = np.append(self.cores[own], others[is_new]).astype(np.int32)
         return self._members[patch]

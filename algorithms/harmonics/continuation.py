@@ -42,7 +42,7 @@ class Continuation:
         """[ring, level, k]: what turns those sums into Σ polynomial(n) T(n) at each level."""
         place = np.log(ratio.T) / self.reach
         from_nodes = np.linalg.inv(chebvander(chebyshev.nodes(-1, 1, self.count), self.count - 1))
-        series = np.hstack([np.zeros((self.count, self.top)), from_nodes])
+        series: Array = np.hstack([np.zeros((self.count, self.top)), from_nodes])
         by_power = [chebval(place, series)]
         for power in reversed(range(self.top)):
             series = chebint(series, scl=self.reach)

@@ -59,7 +59,7 @@ def write(path: Path, grid: Grid, feedback: Feedback) -> None:
     takes NaN in the first lines only if the column is called z.
     """
     cells = grid.geometry
-    across = (cells.west + (np.arange(cells.columns) + 0.5) * cells.dx).tolist()
+    across = cells.west + (np.arange(cells.columns) + 0.5) * cells.dx
     pattern = "".join(f"{x:.9f} Y %.6f\n" for x in across)
     rows = (row for part in user_strips(grid, np.nan, feedback) for row in part.tolist())
     with path.open("w", encoding="utf-8", newline="\n") as stream:
