@@ -89,7 +89,7 @@ _PLAIN = (1,)
 #: Stands for a derivative that no functional needs.
 _UNUSED = np.array(np.nan)
 _RADIAL = {Quantity.DISTURBANCE: (1, 1), Quantity.ANOMALY: (-1, 1), Quantity.GRADIENT: (2, -1, -1)}
-#: Σ polynomial(n) T(n) for each polynomial, as Fourier coefficients [..., order].
+#: Σ polynomial(n) T(n) for each polynomial: as Fourier coefficients, or at some meridians.
 Sums = dict[tuple[int, ...], Array]
 
 

@@ -65,7 +65,7 @@ class Column:
         """
         drop = r * r / (2 * MEAN_RADIUS) if self.curvature else 0.0
         if self.kind == Kind.ATTRACTION:
-            # Not hypot, which takes five times as long to guard against overflow.
+            # Not hypot, whose guard against overflow is slow and not needed here.
             top = np.sqrt(r * r + (u - drop) ** 2)
             base = np.sqrt(r * r + drop * drop) if self.curvature else r
             # 1/top − 1/base, in a form that does not cancel.
