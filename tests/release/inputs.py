@@ -1,12 +1,13 @@
 """The inputs of the pinned runs, made with NumPy and GDAL alone.
 
-``files/`` holds what version 0.1.0 wrote. Never write those again: users have such files.
+``files/`` holds what the releases wrote. Never write those again: users have such files.
 """
 
 import shutil
 from pathlib import Path
 
 import numpy as np
+from cases.clouds import wkt_record, write_cloud
 from cases.files import read_raster, write_points, write_raster
 from scipy.ndimage import gaussian_filter, map_coordinates
 
@@ -22,6 +23,8 @@ def make_inputs(folder):
     write_stations(folder, heights, gravity)
     write_benchmarks(folder, heights)
     write_model(folder / "model.gfc")
+    places = np.random.RandomState(5).uniform((59e4, 554e4, 200), (60e4, 555e4, 900), (40, 3))
+    write_cloud(folder / "cloud.las", places, [wkt_record("EPSG:32633")])
     nodes = (f"{50 + i / 2},{16 + j / 2},{40 + i - j * j / 8}" for i in range(3) for j in range(4))
     (folder / "nodes.csv").write_text("\n".join(["lat,lon,value", *nodes]) + "\n")
     (folder / "nodes.gri").write_text("50 51 16 17 0.5 0.5\n41 42 43\n44 9999 46\n47 48 49.5\n")

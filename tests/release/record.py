@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import laspy
 import numpy as np
 from osgeo import gdal, ogr
 
@@ -17,6 +18,8 @@ RELATIVE = 1e-6
 #: These fit a covariance with an optimiser, whose last steps differ between versions of SciPy.
 FITTED = ("screenstations", "gridgravity", "Stations to geoid")
 FITTED_FACTOR = 50
+#: These fit variances in single precision, whose rounding differs between versions of BLAS.
+WEIGHED = ("makegeoid", "weighgravity", "Make a geoid step by step", "make_geoid")
 
 
 def path_of(name):
@@ -24,7 +27,7 @@ def path_of(name):
 
 
 def factor_of(name):
-    return FITTED_FACTOR if name in FITTED else 1
+    return FITTED_FACTOR if name in FITTED + WEIGHED else 1
 
 
 def read(name):
@@ -50,6 +53,11 @@ def summary(result):
         return "a folder"
     if path.suffix == ".html":
         return "a page" if "</html>" in path.read_text("utf-8") else "a broken page"
+    if path.suffix == ".wkt":
+        return {"names": re.findall(r'(?:COMPOUNDCRS|VERTCRS)\["([^"]*)', path.read_text("utf-8"))}
+    if path.suffix in (".las", ".laz"):
+        cloud = laspy.read(path)
+        return {axis: _series(np.array(cloud[axis])) for axis in "xyz"}
     if path.suffix in (".gri", ".xyz"):
         numbers = re.findall(r"(?<!\S)-?\d[\d.]*(?!\S)", path.read_text("utf-8"))
         return {"first": _rounded(numbers[:6]), **_series(np.array(numbers, float))}

@@ -1,7 +1,7 @@
 """The pinned runs: for each record, its cases and their parameters.
 
 A value that is the name of an input file stands for that file, and one such as ".gtx" for a new
-file. Every output of version 0.1.0 is asked for, unless it is None here.
+file. Every released output is asked for, unless it is None here.
 """
 
 import json
@@ -200,6 +200,51 @@ ALGORITHMS = {
     "Stations to geoid": {"default": {"STATIONS": "raw.geojson", **STATIONS}},
 }
 
+ONLY_OUTPUT = dict.fromkeys(
+    ("FITTED", "RELIABLE_AREA", "SURVEY_ERROR", "SURVEYS", "RESIDUALS", "CONTOURS", "FLAGGED")
+)
+RAW = {"STATIONS": "raw.geojson", "FIELD": "free_air", "HEIGHT_FIELD": "H"}
+WEIGHED = {"INPUT": "weighed_geoid.tif", "WEIGHED": "weighed_gravity.tif", "DEM": "dem.tif"}
+CLOUD = {"INPUT": "cloud.las", "GEOID": "made_fitted.tif"}
+
+#: What commit bb0c6ea added to commit 1ce9b16.
+ADDED_ALGORITHMS = {
+    "makegeoid": {
+        "default": {**RASTERS, **MARKS, "REPORT": True},
+        "stations": {**RAW, "DEM": "dem.tif", "ERROR_FIELD": "error", "CONTOURS": None},
+        "quasigeoid": {**RASTERS, **ONLY_OUTPUT, "SURFACE": 1, "TIDE_SYSTEM": 3, "DENSITY": 2500},
+        "spacing": {**RASTERS, **ONLY_OUTPUT, "EXTENT": INNER, "SPACING": 2},
+        "no gravity": {"DEM": "dem.tif", **ONLY_OUTPUT, "EXTENT": INNER},
+        "no DEM": {**RAW, **ONLY_OUTPUT},
+        "extent alone": {**ONLY_OUTPUT, "EXTENT": INNER},
+    },
+    "removebackground": {
+        "raster": RASTERS,
+        "stations": {**RAW, "DEM": "dem.tif"},
+    },
+    "weighgravity": {
+        "raster": {"INPUT": "removed.tif", "DEM": "dem.tif"},
+        "stations": {"RESIDUAL_STATIONS": "removed.gpkg", "DEM": "dem.tif", "SPACING": 3},
+    },
+    "restorebackground": {
+        "default": WEIGHED,
+        "datum": {**WEIGHED, "SURFACE": 1, "ZERO_DEGREE": 1, "TIDE_SYSTEM": 2},
+    },
+    "convertgravity": {
+        "observed": {**RAW, "FIELD": "g", "DEM": "dem.tif", "POTSDAM": True},
+        "Bouguer": {**RASTERS, "GRAVITY_KIND": 3, "NORMAL_GRAVITY": 2, "OUTPUT": None},
+        "complete Bouguer": {**RASTERS, "GRAVITY_KIND": 4, "OUTPUT": None},
+    },
+    "convertpointcloud": {
+        "default": {**CLOUD, "OUTPUT": ".las"},
+        "back": {**CLOUD, "OUTPUT": ".laz", "DIRECTION": 1, "INTERPOLATION": 1},
+    },
+    "createverticalcrs": {
+        "default": {"GEOID": "made_fitted.tif", "CRS": "EPSG:32633", "NAME": "Site height"}
+    },
+    "Make a geoid step by step": {"default": RASTERS},
+}
+
 FUNCTION = {
     "default": {"gravity": "gravity.tif", "dem": "dem.tif"},
     "options": {
@@ -218,49 +263,98 @@ FUNCTION = {
     },
 }
 
-COMMAND = {
-    "default": "--gravity gravity.tif --dem dem.tif",
-    "options": "--gravity gravity.tif --dem coarse_dem.tif --terrain-correction error.tif "
-    "--max-degree 300 --scheme helmert --surface quasigeoid --kernel wong-gore --kernel-degree 90 "
-    "--cap 0.5 --extent 15.8 49.6 16.8 50.4 --no-atmosphere --no-ellipsoidal --memory 1000 "
-    "--threads 1",
+#: By function: each case's inputs in their order, the output's ending, and its keywords.
+ADDED_FUNCTIONS = {
+    "make_geoid": {
+        "default": ([], ".tif", {"gravity": "gravity.tif", "dem": "dem.tif"}),
+        "options": (
+            [],
+            ".tif",
+            {
+                "stations": "raw.geojson",
+                "field": "free_air",
+                "dem": "dem.tif",
+                "benchmarks": "benchmarks.geojson",
+                "surface": "quasigeoid",
+                "extent": (15.8, 49.6, 16.8, 50.4),
+                "spacing": 2,
+                "sigma": ".tif",
+                "fitted": ".tif",
+            },
+        ),
+    },
+    "fit_geoid": {"default": (["made.tif", "benchmarks.geojson"], ".tif", {"n_field": "N"})},
+    "convert_heights": {
+        "layer": (["checks.geojson", "made_fitted.tif"], ".gpkg", {"height_field": "h_ell"}),
+        "DEM": (["utm_dem.tif", "made_fitted.tif"], ".tif", {}),
+        "cloud": (["cloud.las", "made_fitted.tif"], ".las", {}),
+    },
 }
 
-RECORDS = {**ALGORITHMS, "compute_geoid": FUNCTION, "command": COMMAND}
+COMMAND = {
+    "default": "compute --gravity gravity.tif --dem dem.tif --output .tif",
+    "options": "compute --gravity gravity.tif --dem coarse_dem.tif --terrain-correction error.tif "
+    "--max-degree 300 --scheme helmert --surface quasigeoid --kernel wong-gore --kernel-degree 90 "
+    "--cap 0.5 --extent 15.8 49.6 16.8 50.4 --no-atmosphere --no-ellipsoidal --memory 1000 "
+    "--threads 1 --output .tif",
+    "make": "make --gravity gravity.tif --dem dem.tif --surface quasigeoid --output .tif",
+    "fit": "fit --geoid made.tif --benchmarks benchmarks.geojson --n-field N --output .tif",
+    "convert": "convert --input utm_dem.tif --geoid made_fitted.tif --output .tif",
+}
+
+RECORDS = {
+    **ALGORITHMS,
+    **ADDED_ALGORITHMS,
+    "compute_geoid": FUNCTION,
+    **ADDED_FUNCTIONS,
+    "command": COMMAND,
+}
+#: Sentences may be reworded, and a WKT holds a path. The file of the WKT is recorded.
+TEXTS = ("verdict", "wkt")
 
 
 def results_of(name, case, run, inputs):
     """Run one case, and return its results by their names."""
+    import geoid_toolbox
 
     def resolve(value):
         if isinstance(value, list):
             return [resolve(item) for item in value]
+        if isinstance(value, dict):
+            return {key: resolve(item) for key, item in value.items()}
         if isinstance(value, str) and value.startswith("."):
             return run.new(value)
         return inputs.get(value, value)
 
     if name == "command":
-        return run_command(resolve(COMMAND[case].split()), run.new(".tif"))
-    given = {key: resolve(value) for key, value in RECORDS[name][case].items()}
+        return run_command(resolve(COMMAND[case].split()))
+    if name in ADDED_FUNCTIONS:
+        sources, output, keywords = map(resolve, ADDED_FUNCTIONS[name][case])
+        results = getattr(geoid_toolbox, name)(*sources, output, **keywords).results
+        return {key: value for key, value in results.items() if key not in TEXTS}
+    given = resolve(RECORDS[name][case])
     if name == "compute_geoid":
-        from geoid_toolbox import compute_geoid
-
-        compute_geoid(given.pop("gravity"), output := run.new(".tif"), **given)
+        geoid_toolbox.compute_geoid(given.pop("gravity"), output := run.new(".tif"), **given)
         return {"output": output}
     outputs, parameters = (RELEASED[name][key].split(",") for key in ("outputs", "parameters"))
     # Reports are slow, so a case must ask for one.
     wanted = {key: True for key in outputs if key in parameters and key != "REPORT"}
     results = run(name, **{k: v for k, v in {**wanted, **given}.items() if v is not None})
-    return {key: results[key] for key in outputs if results.get(key) is not None}
+    return {
+        key: results[key]
+        for key in outputs
+        if results.get(key) is not None and key.lower() not in TEXTS
+    }
 
 
-def run_command(arguments, output):
+def run_command(arguments):
+    """The output is the last argument."""
     program = "import checkout, sys; from geoid_toolbox.cli import main; sys.exit(main())"
     done = subprocess.run(
-        [sys.executable, "-c", program, "compute", *arguments, "--output", output],
+        [sys.executable, "-c", program, *arguments],
         cwd=Path(checkout.__file__).parent,
         capture_output=True,
         check=False,
     )
     assert done.returncode == 0, done.stderr
-    return {"output": output}
+    return {"output": arguments[-1]}

@@ -1,8 +1,8 @@
-"""Results stay what version 0.1.0 gave. ``rewrite.py`` records a correction."""
+"""Results stay what the releases gave. ``rewrite.py`` records a correction."""
 
 import pytest
 from release import record
-from release.runs import ALGORITHMS, RECORDS, RELEASED, results_of
+from release.runs import RECORDS, RELEASED, results_of
 
 
 @pytest.mark.parametrize(("name", "case"), [(n, case) for n in RECORDS for case in RECORDS[n]])
@@ -13,9 +13,9 @@ def test_a_result_is_as_recorded(run, inputs, name, case):
     assert not changes, "\n".join(changes)
 
 
-def test_all_35_algorithms_and_four_models_are_recorded():
-    assert len(ALGORITHMS) == 39
-    assert set(ALGORITHMS) <= set(RELEASED)
+def test_every_released_algorithm_model_and_function_is_recorded():
+    functions = {"compute_geoid", "make_geoid", "fit_geoid", "convert_heights"}
+    assert set(RECORDS) == {*RELEASED, *functions, "command"}
 
 
 def test_a_record_allows_additions_and_rounding_but_nothing_else():

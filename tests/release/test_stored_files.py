@@ -1,11 +1,16 @@
-"""The files that version 0.1.0 wrote open whole, and serve in the next step."""
+"""The files that the releases wrote open whole, and serve in the next step."""
 
 import numpy as np
 import pytest
 from cases.files import read_layer, read_raster, tags_of, transform_of
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
-GRIDS = ("helmert", "indirect_effect", "residual", "residual_geoid", "geoid", "hybrid")
+GRIDS = (
+    # From commit 1ce9b16.
+    *("helmert", "indirect_effect", "residual", "residual_geoid", "geoid", "hybrid"),
+    # From commit bb0c6ea.
+    *("removed", "weighed_geoid", "weighed_gravity", "made", "made_fitted", "made_sigma"),
+)
 
 
 def assert_same_grid(found, stored, tolerance):
@@ -41,12 +46,13 @@ def test_a_stored_residual_still_refuses_another_model(run, inputs, other):
         run("restore", INPUT=inputs["residual_geoid.tif"], **other)
 
 
-def test_the_stored_hybrid_levels_its_benchmarks(run, inputs):
+@pytest.mark.parametrize("fitted", ["hybrid.tif", "made_fitted.tif"])
+def test_a_stored_fitted_geoid_levels_its_benchmarks(run, inputs, fitted):
     points = run(
         "convertheights",
         INPUT=inputs["benchmarks.geojson"],
         HEIGHT_FIELD="h_ell",
-        GEOID=inputs["hybrid.tif"],
+        GEOID=inputs[fitted],
     )
     layer = read_layer(points["OUTPUT"])
     assert np.median(np.abs(layer["converted"] - layer["H"])) < 0.008
@@ -88,3 +94,35 @@ def test_a_saved_model_validates_and_gives_the_same_geoid(run, inputs):
         assert_same_grid(results[output], inputs["geoid.tif"], 1e-4)
     heights = read_layer(results["convertheights:Heights"])
     np.testing.assert_allclose(heights["converted"], heights["h_ell"] - heights["geoid"], atol=1e-4)
+
+
+def assert_is_the_stored_geoid(found, inputs):
+    """On the same cells, and with the same values 30 km and more inside the DEM's edge."""
+    stored, inner = inputs["made.tif"], np.s_[11:-11, 17:-17]
+    assert transform_of(found) == pytest.approx(transform_of(stored), abs=1e-10)
+    assert np.abs(read_raster(found) - read_raster(stored))[inner].max() < 1e-4
+
+
+def test_make_a_geoid_can_be_taken_up_at_any_stored_step(run, inputs):
+    dem = {"DEM": inputs["dem.tif"]}
+    weighed = run("weighgravity", INPUT=inputs["removed.tif"], **dem)
+    assert_same_grid(weighed["OUTPUT"], inputs["weighed_geoid.tif"], 1e-3)
+    stored = {"INPUT": inputs["weighed_geoid.tif"], "WEIGHED": inputs["weighed_gravity.tif"]}
+    assert_is_the_stored_geoid(run("restorebackground", **stored, **dem)["OUTPUT"], inputs)
+    assert run.listener.warnings == []
+    stations = run("weighgravity", RESIDUAL_STATIONS=inputs["removed.gpkg"], **dem, SURVEYS=True)
+    count = len(read_layer(inputs["removed.gpkg"])["residual"])
+    assert read_layer(stations["SURVEYS"])["used"] == pytest.approx([count], abs=3)
+
+
+def test_a_saved_model_of_the_three_steps_gives_the_same_geoid(run, inputs):
+    import processing
+
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(inputs["saved_steps.model3"])
+    assert model.validate() == (True, [])
+    given = {"GRAVITY": inputs["gravity.tif"], "DEM": inputs["dem.tif"]}
+    outputs = {each.name(): run.new(".tif") for each in model.destinationParameterDefinitions()}
+    assert_is_the_stored_geoid(
+        processing.run(model, given | outputs)["restorebackground:Geoid"], inputs
+    )
