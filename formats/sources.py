@@ -25,6 +25,9 @@ def parts_of(source: str) -> tuple[str, str, list[str]]:
 
 def raster_path(source: str, name: str) -> str:
     """What ``gdal.Open`` takes for a raster. A virtual raster carries any open options."""
+    if source.lower().endswith(".hgt.zip"):
+        # QGIS takes it for a plain archive, but GDAL's SRTM driver opens it by its own name.
+        return source.removeprefix("/vsizip/")
     if "|option:" not in source:
         return source
     path, _, options = parts_of(source)

@@ -64,9 +64,9 @@ def subdivided(cells: Geometry, factor: int) -> Geometry:
 
 def divisions(cells: Geometry) -> int:
     """Into how many parts each way a cell must be cut to carry all of EGM2008."""
-    return math.ceil(
-        float(max(cells.cell_size())) / (MEAN_RADIUS * math.radians(COARSEST_CELL)) - 0.02
-    )
+    ratio = float(max(cells.cell_size())) / (MEAN_RADIUS * math.radians(COARSEST_CELL))
+    # Cells that are 2.5′ in name are up to 0.5% longer on the ellipsoid.
+    return max(math.ceil(ratio - 0.02), 1)
 
 
 def _refined(terrain: Terrain, model: Model, feedback: Feedback) -> Terrain:
