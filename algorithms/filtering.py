@@ -64,6 +64,16 @@ def _tabulated(gain: Callable[[Array], Array], square: Array) -> Array:
     return table[index] + position * np.diff(table, append=table[-1])[index]
 
 
-def low_pass(degree: Array, limit: float) -> Array:
-    """A gain that falls as a cosine from 1 at 0.75 of the ``limit`` to 0 at 1.25 of it."""
-    return np.cos(np.pi * np.clip(degree / limit - 0.75, 0, 0.5)) ** 2
+def low_pass(degree: Array, limit: float, fade: float = 0.25) -> Array:
+    """A gain that falls as a cosine from 1 to 0, between (1 ∓ ``fade``) times the ``limit``."""
+    return np.cos(np.pi / 2 * np.clip((degree / limit - 1 + fade) / (2 * fade), 0, 1)) ** 2
+
+
+def blurred(values: Array, geometry: Geometry, width: float) -> Array:
+    """The mean under a Gaussian with a standard deviation of ``width`` metres.
+
+    The cells count as having the middle one's size throughout. The edges repeat outwards.
+    """
+    across, down = map(float, geometry.cell_size())
+    spread = np.minimum([width / down, width / across], geometry.shape)
+    return ndimage.gaussian_filter(values, spread, mode="nearest")

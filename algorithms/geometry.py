@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
@@ -10,7 +12,7 @@ import numpy as np
 
 from .ellipsoid import GRS80
 from .errors import GeoidError
-from .units import Array
+from .units import MEAN_RADIUS, Array
 
 #: The most cells that a grid held in memory may have: 3.2 GB of numbers.
 MAX_CELLS = 400_000_000
@@ -101,6 +103,56 @@ class Extent(NamedTuple):
         south, north = np.degrees([np.min(latitude), np.max(latitude)])
         return cls(west, float(south), west + 360 - float(gaps[widest]), float(north))
 
+    def joined(self, other: Extent) -> Extent:
+        """The bounds of both, with ``other`` in the nearest turn of longitude."""
+        turn = 360 * round((self.west + self.east - other.west - other.east) / 720)
+        west = min(self.west, other.west + turn)
+        east = min(max(self.east, other.east + turn), west + 360)
+        return Extent(west, min(self.south, other.south), east, max(self.north, other.north))
+
+    @classmethod
+    def of_all(cls, extents: Sequence[Extent]) -> Extent:
+        return functools.reduce(Extent.joined, extents)
+
+    def clipped(self, other: Extent) -> Extent | None:
+        """The bounds of what both have, or None if that is nothing."""
+        south, north = max(self.south, other.south), min(self.north, other.north)
+        narrow, wide = sorted((self, other), key=lambda each: each.east - each.west)
+        spans = [
+            (max(narrow.west, wide.west + turn), min(narrow.east, wide.east + turn))
+            for turn in range(-720, 721, 360)
+        ]
+        spans = [(west, east) for west, east in spans if west < east]
+        if south >= north or not spans:
+            return None
+        return Extent(spans[0][0], south, spans[-1][1], north)
+
+    def widened(self, distance: float) -> Extent:
+        """With a margin of ``distance`` metres, short of a pole or a whole turn."""
+        margin = math.degrees(distance / MEAN_RADIUS)
+        south = max(self.south - margin, -90)
+        north = min(self.north + margin, 90)
+        margin /= max(math.cos(math.radians(max(-south, north))), 1e-6)
+        margin = max(min(margin, (360 - self.east + self.west) / 2), 0)
+        return Extent(self.west - margin, south, self.east + margin, north)
+
+    def holds(self, latitude: Array, longitude: Array) -> Array:
+        """Which points, in radians, lie inside."""
+        east_of_edge = (np.degrees(longitude) - self.west) % 360
+        from_middle = np.abs(np.degrees(latitude) - (self.south + self.north) / 2)
+        return (east_of_edge <= self.east - self.west) & (
+            from_middle <= (self.north - self.south) / 2
+        )
+
+    @property
+    def square_degrees(self) -> float:
+        return (self.east - self.west) * (self.north - self.south)
+
+    def as_cell(self) -> Geometry:
+        """One cell with these bounds. Those of a single point get a hair of width."""
+        width = max(self.east - self.west, 1e-6)
+        return Geometry(self.west, self.north + 1e-6, width, self.north - self.south + 2e-6, 1, 1)
+
 
 def require_size(rows: float, columns: float, name: str) -> None:
     """Refuse a grid that is too large to hold, before anything is allocated."""
@@ -173,7 +225,11 @@ class Geometry:
         rows, columns = (np.linspace(-0.5, count - 0.5, 33) for count in self.shape)
         latitude, longitude = self.position(rows[:, None], columns)
         known = np.isfinite(latitude)
-        return Extent.around(latitude[known], longitude[known])
+        found = Extent.around(latitude[known], longitude[known])
+        for pole in (-90, 90):
+            if self.contains(*self.index(np.radians(pole), np.array(0.0))):
+                found = Extent(-180, min(found.south, pole), 180, max(found.north, pole))
+        return found
 
     def position(self, row: Array | float, column: Array | float) -> tuple[Array, Array]:
         """Latitude and longitude at fractional indices; whole numbers are cell centres."""
@@ -227,9 +283,39 @@ class Geometry:
             columns=window.columns,
         )
 
-    def coarsened(self, factor: int) -> Geometry:
-        rows, columns = (-(-count // factor) for count in self.shape)
-        return replace(self, dx=self.dx * factor, dy=self.dy * factor, rows=rows, columns=columns)
+    def coarsened(self, down: int, across: int | None = None) -> Geometry:
+        """With so many cells joined down and, unless that is given too, across."""
+        across = across or down
+        rows = -(-self.rows // down)
+        columns = -(-self.columns // across)
+        return replace(self, dx=self.dx * across, dy=self.dy * down, rows=rows, columns=columns)
+
+    def subdivided(self, down: int, across: int | None = None) -> Geometry:
+        """With each cell cut into so many parts."""
+        across = across or down
+        rows = self.rows * down
+        columns = self.columns * across
+        return replace(self, dx=self.dx / across, dy=self.dy / down, rows=rows, columns=columns)
+
+    def continued(self, extent: Extent) -> Geometry:
+        """The cells of this geographic lattice, continued as needed, that cover ``extent``."""
+        middle = self.west + self.columns * self.dx / 2
+        west = extent.west + 360 * round((middle - (extent.west + extent.east) / 2) / 360)
+        east = west + extent.east - extent.west
+        # An edge that misses the lattice by rounding alone takes no further cell.
+        slack = 1e-4
+        row = math.floor((self.north - extent.north) / self.dy + slack)
+        column = math.floor((west - self.west) / self.dx + slack)
+        rows = math.ceil((self.north - extent.south) / self.dy - slack) - row
+        columns = math.ceil((east - self.west) / self.dx - slack) - column
+        columns = min(max(columns, 1), max(round(360 / self.dx), 1))
+        return self.window(Window(row, column, max(rows, 1), columns))
+
+    def short_of_poles(self) -> Geometry:
+        """Without the rows that reach beyond a pole."""
+        north = max(math.ceil((self.north - 90) / self.dy - 1e-6), 0)
+        south = max(math.ceil((-90 - self.extent.south) / self.dy - 1e-6), 0)
+        return self.window(Window(north, 0, max(self.rows - north - south, 1), self.columns))
 
     def same_cells(self, other: Geometry) -> bool:
         """Whether both describe the same cells, to a thousandth of a cell."""
@@ -277,6 +363,20 @@ class Geometry:
     def reach(self) -> Window:
         """The indices that hold data: the grid, and its neighbouring turns if it wraps."""
         return self.whole.grown(0, 2 * self.columns if self.wraps else 0)
+
+    def touching(self, extent: Extent, whole_turns: bool = False) -> Window | None:
+        """The cells that touch ``extent``, if any do.
+
+        Across the seam of a global grid they run on beyond it, or with ``whole_turns`` take all
+        columns.
+        """
+        if (common := self.extent.clipped(extent)) is None:
+            return None
+        window = self.cells_under(common.as_cell()).clipped(self.reach)
+        crosses_seam = window.clipped(self.whole) != window
+        if window.columns >= self.columns or (whole_turns and crosses_seam):
+            window = window._replace(column=0, columns=self.columns)
+        return window if window.rows and window.columns else None
 
     def cells_under(self, other: Geometry, centres: bool = False) -> Window:
         """The unclipped window of the cells that ``other`` touches or whose centres it has."""

@@ -54,6 +54,7 @@ class Raster:
         fallback_crs: str = "",
         band: int | str | None = None,
     ) -> None:
+        self.path = path
         self.name, self._no_data = name, no_data
         with gdal_errors(f"GDAL cannot open {name}", "Choose a raster, or import a text grid."):
             dataset, self._band = open_band(path, band, name)
@@ -223,14 +224,6 @@ class Raster:
         if self.geometry.is_geographic:
             return self
         extent = self.geometry.extent
-        for pole in (-90, 90):
-            if self.geometry.contains(*self.geometry.index(np.radians(pole), np.array(0.0))):
-                extent = extent._replace(
-                    west=-180,
-                    east=180,
-                    south=min(extent.south, pole),
-                    north=max(extent.north, pole),
-                )
         dy = math.degrees(float(min(self.geometry.cell_size())) / MEAN_RADIUS)
         dx = dy / math.cos(math.radians((extent.south + extent.north) / 2))
         rows, columns = (

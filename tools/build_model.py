@@ -9,7 +9,7 @@ import checkout  # noqa: F401
 
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.formats.models import ModelFile, built_in
-from geoid_toolbox.formats.models.geographiclib import write_egm
+from geoid_toolbox.formats.models.geographiclib import read_correction, write_egm
 
 HEADER = {
     "Publisher": "National Geospatial-Intelligence Agency (public domain)",
@@ -25,3 +25,5 @@ if __name__ == "__main__":
     model = ModelFile(source).read(None, Feedback())
     write_egm(model.truncated(built_in.EXACT_DEGREE), built_in.EXACT_PART, "EGM08360", HEADER)
     built_in.write_rounded(model, built_in.ROUNDED_PART)
+    correction = read_correction(source.with_suffix(".egm.cof"))
+    built_in.write_correction(correction, built_in.CORRECTION)

@@ -106,12 +106,17 @@ class Fields:
     ) -> Array:
         if not geometry.is_geographic:
             return self.at_points(*geometry.centres(), heights, feedback)
-        result = np.full((self.count, *geometry.shape), np.nan)
+        return self.on_parallels(geometry.latitudes, geometry.longitudes, feedback, heights)
+
+    def on_parallels(
+        self, latitudes: Array, longitudes: Array, feedback: Feedback, heights: Array | float = 0.0
+    ) -> Array:
+        """At each of the ``longitudes`` on each of the ``latitudes``."""
+        result = np.full((self.count, latitudes.size, longitudes.size), np.nan)
         if np.isnan(heights).all():
             return result
-        latitudes, longitudes = geometry.latitudes, geometry.longitudes
         levels = self.potential.levels(np.asarray(heights))
-        heights = np.broadcast_to(heights, geometry.shape)
+        heights = np.broadcast_to(heights, result.shape[1:])
         parts = self._parts(latitudes, levels, rings_each=levels.size)
         for k, (rows, on_nodes) in enumerate(parts):
             part = feedback.part(k / len(parts), (k + 1) / len(parts))

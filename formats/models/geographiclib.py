@@ -10,11 +10,17 @@ import numpy as np
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.harmonics.model import Model
+from ...algorithms.units import Array
 from ..text import read_lines
 from .degrees import degree_to_read
 
 #: The format has no key for the tide system; NGA publishes these models tide-free.
 _TIDE_FREE = ("EGM2008", "EGM96")
+
+
+def _cosines(degree: int, order: int) -> int:
+    """How many C a set has. It has fewer S, which lack order 0."""
+    return (order + 1) * (2 * degree - order + 2) // 2
 
 
 def read_egm(path: Path, wanted: int | None, feedback: Feedback) -> Model:
@@ -53,7 +59,7 @@ def read_egm(path: Path, wanted: int | None, feedback: Feedback) -> Model:
             if len(start) < 16 or start[:8] != identity.encode():
                 raise damaged
             top, orders = struct.unpack("<ii", start[8:])
-            count = (orders + 1) * (2 * top - orders + 2) // 2
+            count = _cosines(top, orders)
             if not 0 <= orders <= top or data.stat().st_size < 16 + 8 * (2 * count - top - 1) + 8:
                 raise damaged
             degree = degree_to_read(name, top, wanted, feedback)
@@ -74,6 +80,19 @@ def read_egm(path: Path, wanted: int | None, feedback: Feedback) -> Model:
     return Model(
         name, gm, radius, coefficients, tide_system="tide_free" if name in _TIDE_FREE else ""
     )
+
+
+def read_correction(path: Path) -> Array:
+    """A .cof file's second set, from height anomaly to geoid, as [C or S, order, degree] in m."""
+    data = path.read_bytes()
+    top, orders = struct.unpack_from("<ii", data, 8)
+    start = 16 + 8 * (2 * _cosines(top, orders) - top - 1)
+    degree, _ = struct.unpack_from("<ii", data, start)
+    stored = np.stack([np.triu(np.ones((degree + 1, degree + 1), bool))] * 2)
+    stored[1, 0] = False
+    coefficients = np.zeros(stored.shape)
+    coefficients[stored] = np.frombuffer(data, "<f8", offset=start + 8)
+    return coefficients
 
 
 def write_egm(model: Model, path: Path, identity: str, header: dict[str, str]) -> None:
