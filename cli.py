@@ -38,7 +38,7 @@ def _argument(parameter: Parameter) -> dict[str, Any]:
     elif kind == Kind.EXTENT:
         details = {"type": float, "nargs": 4, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}
         text += " In degrees."
-    elif kind in (Kind.RASTERS, Kind.LAYERS):
+    elif kind in (Kind.RASTERS, Kind.LAYERS) or parameter.tiled:
         details = {"nargs": "+"}
     if default is not None:
         text += f" Default: {default}."

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .content import Content
+from .feedback import Feedback
 from .geometry import Geometry, Window
 from .units import Array
 
@@ -86,35 +87,54 @@ def known_mean(values: Array, axis: tuple[int, ...]) -> Array:
     )
 
 
+def averaged(source: Source, window: Window, down: int, across: int, feedback: Feedback) -> Grid:
+    """The means of the known values in blocks of cells. However large a block, little is held."""
+    cells = source.geometry.window(window).coarsened(down, across)
+    totals = np.zeros(cells.shape)
+    counts = np.zeros(cells.shape, np.float32)
+    columns = np.arange(0, window.columns, across)
+    widths = np.diff(columns, append=window.columns)
+    for strip in feedback.each(strips(window)):
+        values = read(source, strip)
+        first = strip.row - window.row
+        for row in range(first // down, (first + strip.rows - 1) // down + 1):
+            lines = values[max(row * down - first, 0) : (row + 1) * down - first]
+            sums, known = np.add.reduceat(lines.sum(axis=0), columns), len(lines) * widths
+            if np.isnan(sums).any():
+                sums = np.add.reduceat(np.nansum(lines, axis=0), columns)
+                known = np.add.reduceat(np.isfinite(lines).sum(axis=0), columns)
+            totals[row] += sums
+            counts[row] += known
+    totals /= np.where(counts > 0, counts, np.nan)
+    return Grid(totals, cells, name=source.name)
+
+
 @dataclass(frozen=True)
 class View:
-    """A window of a source, averaged over squares of ``factor`` cells, read on demand."""
+    """A window of a source, read on demand, and averaged over ``down`` × ``across`` cells."""
 
     source: Source
     window: Window
-    factor: int = 1
+    down: int = 1
+    across: int = 1
 
     @property
     def geometry(self) -> Geometry:
-        return self.source.geometry.window(self.window).coarsened(self.factor)
+        return self.source.geometry.window(self.window).coarsened(self.down, self.across)
 
     @property
     def name(self) -> str:
         return self.source.name
 
     def block(self, window: Window) -> Array:
-        k, corner = self.factor, self.window
+        down, across = self.down, self.across
         fine = Window(
-            corner.row + window.row * k,
-            corner.column + window.column * k,
-            window.rows * k,
-            window.columns * k,
+            self.window.row + window.row * down,
+            self.window.column + window.column * across,
+            window.rows * down,
+            window.columns * across,
         )
-        if k == 1:
+        if down * across == 1:
             return read(self.source, fine)
-        return np.vstack(
-            [
-                known_mean(blocks(read(self.source, strip), k), (1, 3))
-                for strip in strips(fine, multiple=k)
-            ]
-        )
+        fine = fine.clipped(self.source.geometry.reach)
+        return averaged(self.source, fine, down, across, Feedback()).values

@@ -11,11 +11,13 @@ from scipy import ndimage
 from .errors import GeoidError
 from .feedback import Feedback
 from .geometry import Geometry, Window
-from .grid import Grid, Source, known_mean, read, strips
+from .grid import Grid, Source, View, known_mean, read, strips
 from .units import Array
 
 #: After this many repeats of an edge, a cubic spline has forgotten the values inside.
 _SPLINE_PAD = 12
+#: A cell's mean is from at most this many times as many values across as it needs down.
+_NARROWEST = 16
 
 
 class Interpolation(enum.IntEnum):
@@ -185,20 +187,43 @@ def regrid(source: Source, geometry: Geometry, feedback: Feedback | None = None)
 
     A finer source is averaged over each cell, and a coarser one interpolated bilinearly.
     """
-    feedback = feedback or Feedback()
+    return regrid_with_shares(source, geometry, feedback or Feedback())[0]
+
+
+def regrid_with_shares(
+    source: Source, geometry: Geometry, feedback: Feedback, samples: int = 32
+) -> tuple[Array, Array]:
+    """``regrid``, and the share of each cell in which ``source`` has values.
+
+    A very fine source is first averaged, until a cell has about so many ``samples`` each way.
+    """
     window = _aligned(source.geometry, geometry)
     if window is not None:
-        return read(source, window)
-    ratio = max(
-        np.array(geometry.cell_size()) / np.array(_size_at_middle(source.geometry, geometry))
-    )
-    count = max(round(float(ratio)), 1)
+        values = read(source, window)
+        return values, np.isfinite(values)
+    across, down = np.divide(geometry.cell_size(), _size_at_middle(source.geometry, geometry))
+    # Beside a pole, a source's cells narrow to nothing.
+    across = min(across, _NARROWEST * max(down, 1))
+    joined = [max(round(ratio) // samples, 1) for ratio in map(float, (down, across))]
+    count = max(round(float(max(down / joined[0], across / joined[1]))), 1)
+    window = geometry.whole if count == 1 else _reached(geometry, source.geometry)
+    if max(joined) > 1:
+        source = View(source, source.geometry.whole, *joined)
     offsets = (np.arange(count) + 0.5) / count - 0.5
-    result = np.empty(geometry.shape)
+    means = np.full(geometry.shape, np.nan)
+    shares = np.zeros(geometry.shape, np.float32)
     side = max(700 // count, 1)
-    for tile in feedback.each(geometry.whole.tiles(side, side)):
-        result[tile.slices] = known_mean(_samples(source, geometry, tile, offsets), (2, 3))
-    return result
+    for tile in feedback.each(window.tiles(side, side)):
+        values = _samples(source, geometry, tile, offsets)
+        means[tile.slices] = known_mean(values, (2, 3))
+        shares[tile.slices] = np.isfinite(values).mean(axis=(2, 3))
+    return means, shares
+
+
+def _reached(cells: Geometry, source: Geometry) -> Window:
+    """The cells that ``source`` may reach, with room for the bulge of a projected edge."""
+    window = cells.touching(source.extent, whole_turns=True) or Window(0, 0, 0, 0)
+    return window.grown(window.rows // 50 + 1, window.columns // 50 + 1).clipped(cells.whole)
 
 
 def _size_at_middle(source: Geometry, target: Geometry) -> tuple[Array, Array]:
@@ -252,9 +277,11 @@ def overview(source: Source, side: int = 600) -> Array:
 
 
 def resampled(values: Array, source: Geometry, target: Geometry) -> Array:
-    """A smooth field on other geographic cells, by a cubic spline. Its edges repeat outwards."""
+    """A smooth field on other cells, by a cubic spline. Its edges repeat outwards."""
     if source.same_cells(target):
         return values
+    if not (source.is_geographic and target.is_geographic):
+        return ndimage.map_coordinates(values, source.index(*target.centres()), mode="nearest")
     rows = source.index(target.latitudes, target.longitudes[:1])[0]
     columns = source.index(target.latitudes[:1], target.longitudes)[1]
     # The spline is a product of one for each axis. The padding is that of ``map_coordinates``.

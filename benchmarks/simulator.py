@@ -15,8 +15,9 @@ from worlds import GAMMA, KM, MGAL, Array, Waves
 
 # isort: split
 import checkout  # noqa: F401
-from cases.files import read_raster, write_raster
+from cases.files import write_raster
 from cases.prisms import DENSITY, G, prisms
+from cases.real import at
 
 import geoid_toolbox
 from geoid_toolbox.algorithms.content import Content, Quantity
@@ -232,21 +233,24 @@ def simulate(kind: Kind, seed: int, folder: Path) -> Outcome:
         sigma=folder / "sigma.tif",
         surveys=folder / "surveys.csv",
     )
-    geoid, sigma = (read_raster(folder / name) for name in ("geoid.tif", "sigma.tif"))
-    count, step = len(geoid), kind.degrees / len(geoid)
+    # Judged on the DEM's own cells, whose heights the truth is for.
+    count = round(kind.degrees / world.ground.cells.dy)
+    step = kind.degrees / count
     margin, every = round(count * (1 - kind.judged) / 2), 1 + 2 * kind.mountains
-    judged = np.s_[margin : count - margin : every]
-    size, edge = len(range(count)[judged]), (margin + (1 - every) / 2) * step
+    size, edge = len(range(margin, count - margin, every)), (margin + (1 - every) / 2) * step
     west, north = world.cells.west + edge, world.cells.north - edge
-    truth, alone = world.truth(Geometry(west, north, every * step, every * step, size, size))
+    judged = Geometry(west, north, every * step, every * step, size, size)
+    place = np.degrees(judged.centres())
+    geoid, sigma = (at(folder / name, *place) for name in ("geoid.tif", "sigma.tif"))
+    truth, alone = world.truth(judged)
     found = np.zeros(_SURVEYS)
     if kind.named:
         found = np.genfromtxt(folder / "surveys.csv", delimiter=",", names=True)["bias"][:_SURVEYS]
     misses = kind.named * (found - world.biases)
     return Outcome(
-        geoid[judged, judged] - truth,
+        geoid - truth,
         alone - truth,
-        sigma[judged, judged],
+        sigma,
         misses - misses.mean(),
         run.warnings,
     )

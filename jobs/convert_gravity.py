@@ -15,14 +15,14 @@ from ..algorithms.ellipsoid import GRS80
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.geometry import Extent
-from ..algorithms.grid import Grid
+from ..algorithms.grid import Grid, Source
 from ..algorithms.harmonics.model import Model
 from ..algorithms.statistics import Statistics
 from ..algorithms.terrain.compute import STANDARD_RADIUS
+from ..algorithms.terrain.ground import Terrain, check_density
 from ..algorithms.terrain.survey import MOST_CELLS, around
 from ..algorithms.units import MGAL, Array
 from ..algorithms.workflow import residual_gravity as given
-from ..algorithms.workflow.background import Background, named_area
 from ..algorithms.workflow.plausibility import check_milligals
 from ..formats.models import ModelFile
 from .core import parameters as p
@@ -30,7 +30,7 @@ from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import gravity, heights, machine, made, terrain
+from .options import dems, gravity, heights, machine, terrain
 
 
 class ConvertGravity(Job):
@@ -55,7 +55,9 @@ class ConvertGravity(Job):
             *gravity.stations(),
             replace(gravity.raster(), help="In place of stations."),
             replace(
-                made.dem(), help="Needed for a Bouguer raster, and for complete Bouguer anomalies."
+                terrain.dem(optional=True),
+                label="DEM",
+                help="Needed for a Bouguer raster, and for complete Bouguer anomalies.",
             ),
             replace(gravity.kind(), help=kind),
             replace(gravity.unit(), help=unit),
@@ -110,11 +112,17 @@ def _form(inputs: Inputs, stated: Form, values: Array, name: str) -> Form:
     )
 
 
-def _background(inputs: Inputs, area: Grid, model: Model) -> Background:
-    ground = made.read_terrain(inputs, model)
-    if ground is not None:
-        ground = around(ground, area, STANDARD_RADIUS, MOST_CELLS, inputs.feedback.part(0, 0.5))
-    return Background(model, ground, terrain.options(inputs))
+def _conversion(inputs: Inputs, area: Source, model: Model) -> given.Conversion:
+    """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
+    ground, feedback = None, inputs.feedback
+    if inputs.given("DEM"):
+        dem = dems.given(heights.raster(inputs, "DEM").undistorted(feedback), model, feedback)
+        source = dem.to_sea_level(dem.source) if dem.to_sea_level else dem.source
+        ground = Terrain(source, inputs.number("DENSITY"))
+        ground = around(ground, area, STANDARD_RADIUS, MOST_CELLS, feedback.part(0, 0.5))
+    density = inputs.number("DENSITY")
+    check_density(np.array(density), "DENSITY")
+    return given.Conversion(model, ground, density, machine.read(inputs))
 
 
 def _raster(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) -> Array:
@@ -124,9 +132,7 @@ def _raster(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) 
     grid = source.load(feedback)
     values = given.without_fill_values(grid.values, grid.name, findings)
     form = _form(inputs, gravity.raster_form(inputs, source, False), values, grid.name)
-    anomalies = free_air(
-        values, form, given.raster_site(grid, _background(inputs, grid, model), feedback)
-    )
+    anomalies = free_air(values, form, _conversion(inputs, grid, model).raster_site(grid, feedback))
     check_milligals(anomalies, f"{grid.name}, as converted")
     content = Content(
         Quantity.ANOMALY,
@@ -148,13 +154,14 @@ def _stations(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings
     layer = replace(layer, values=values, form=_form(inputs, layer.form, values, layer.name))
     layer = layer.subset(placed)
     place = layer.latitude, layer.longitude
-    background = _background(inputs, named_area(Extent.around(*place), layer.name), model)
-    near = None if background.terrain is None else Surroundings.of(background.terrain.dem, *place)
+    area = Grid(np.zeros((1, 1)), Extent.around(*place).as_cell(), name=layer.name)
+    conversion = _conversion(inputs, area, model)
+    near = None if conversion.terrain is None else Surroundings.of(conversion.terrain.dem, *place)
     geoid = given.rough_geoid(model, *place, feedback)
     layer = replace(layer, heights=given.settled_heights(layer, near, geoid, findings))
     layer, ground, _ = given.on_the_ground(layer, near)
     anomalies, levelled = np.full((2, placed.size), np.nan)
-    site = given.station_site(layer, ground, geoid, background, feedback)
+    site = conversion.station_site(layer, ground, geoid, feedback)
     anomalies[placed], levelled[placed] = free_air(layer.values, layer.form, site), layer.heights
     check_milligals(anomalies, f"{layer.name}, as converted")
     points.report_missing(anomalies, "the Earth")

@@ -23,7 +23,7 @@ from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import benchmarks, classical, contours, gravity, heights, made, model, terrain
+from .options import benchmarks, classical, contours, dems, gravity, heights, made, model, terrain
 
 
 class MakeGeoid(Job):
@@ -47,7 +47,7 @@ class MakeGeoid(Job):
         return [
             *gravity.stations(),
             gravity.raster(),
-            made.dem(),
+            dems.main(),
             *benchmarks.layer(optional=True),
             *benchmarks.height_fields(),
             classical.surface(),
@@ -94,20 +94,24 @@ class MakeGeoid(Job):
         feedback.check()
         coefficients = made.choose_model(inputs, given)
         datum.tide_change(coefficients)
-        whole = made.read_terrain(inputs, coefficients)
+        ground, places = dems.read(inputs, coefficients), given.places()
         feedback.check()
-        cells = made.cells_for(inputs, given.raster, raster_extent, given.places(), whole)
+        frame = made.frame_for(inputs, given.raster, raster_extent, places, ground)
+        cells = frame.cells
         feedback.check()
         if marks is not None:
             classical.check_early(
                 marks[1], Grid(np.zeros(cells.shape), cells), coefficients, feedback
             )
-        near = made.terrain_for(inputs, whole, cells, coefficients, feedback.part(0, 0.05))
+        area = make.gravity_area(cells.extent, given.raster, places)
+        land = made.read_land(
+            inputs, ground, cells, coefficients, feedback.part(0, 0.05), area, given.margin
+        )
         kept = Kept(cells.latitudes)
         with feedback.stage("Remove", 0.05, 0.4) as part:
             residuals = make.remove(
                 given,
-                whole,
+                land,
                 coefficients,
                 findings,
                 part,
@@ -118,16 +122,14 @@ class MakeGeoid(Job):
         with feedback.stage("Screen and level", 0.4, 0.5) as part:
             stations = make.screened(residuals.stations, part)
         made.write_flagged(outputs, layers, residuals.reasons, stations, findings)
-        if whole is None and layers and (near := make.ground_of_stations(given.layers, cells)):
-            findings.add("there was no DEM, so the ground is guessed from the stations' heights")
         with feedback.stage("Weigh", 0.5, 0.75) as part:
             weighing = make.weigh_residuals(
                 residuals.raster,
                 stations,
-                cells,
+                frame,
                 part,
                 model=coefficients,
-                terrain=near,
+                land=land,
                 options=options,
             )
         with feedback.stage("Restore", 0.75, 0.9) as part:
@@ -136,14 +138,15 @@ class MakeGeoid(Job):
                 weighing.gravity,
                 part,
                 model=coefficients,
-                terrain=near,
+                land=land,
                 options=options,
                 datum=datum,
                 quasigeoid=inputs.option("SURFACE", Surface) == Surface.QUASIGEOID,
                 kept=kept,
             )
         assessment.note_survey_errors(weighing, findings)
-        assessment.note_missing_heights(weighing, restored.on_dem, findings)
+        if land.dems and (inputs.given("EXTENT") or area is not None):
+            assessment.note_missing_heights(weighing, frame.extent, findings)
         outputs.grid("OUTPUT", restored.geoid)
         made.write_weighing(outputs, weighing)
         contours.write(outputs, restored.geoid)
@@ -154,7 +157,7 @@ class MakeGeoid(Job):
         else:
             validations = _on_benchmarks(inputs, outputs, marks, restored, weighing.sigma)
         checks = (validations[0], validations[-1]) if validations else None
-        verdict = assessment.verdict(weighing, findings, checks, has_dem=near is not None)
+        verdict = assessment.verdict(weighing, findings, checks, has_dem=bool(land.dems))
         outputs.verdict(verdict)
         if outputs.wanted("REPORT"):
             outputs.report(

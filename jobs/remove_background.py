@@ -16,7 +16,7 @@ from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import gravity, made, terrain
+from .options import dems, gravity, made, terrain
 
 
 class RemoveBackground(Job):
@@ -37,7 +37,7 @@ class RemoveBackground(Job):
         return [
             *gravity.stations(),
             gravity.raster(),
-            made.dem(),
+            dems.main(),
             p.extent("Only the gravity within 400 km of it is kept. Left empty: all."),
             *gravity.details(),
             *made.settings(),
@@ -63,16 +63,19 @@ class RemoveBackground(Job):
         if given.raster is None and not layers:
             raise GeoidError("Give STATIONS, GRAVITY or both.")
         coefficients, findings = made.choose_model(inputs, given), Findings(feedback)
-        ground = made.read_terrain(inputs, coefficients)
+        ground, places = dems.read(inputs, coefficients), given.places()
+        cells = made.frame_for(inputs, given.raster, raster_extent, places, ground).cells
+        area = make.gravity_area(cells.extent, given.raster, places)
+        land = made.read_land(
+            inputs, ground, cells, coefficients, feedback.part(0, 0.1), area, given.margin
+        )
         residuals = make.remove(
             given,
-            ground,
+            land,
             coefficients,
             findings,
-            feedback.part(0, 0.95),
-            extent=made.cells_for(
-                inputs, given.raster, raster_extent, given.places(), ground
-            ).extent,
+            feedback.part(0.1, 0.95),
+            extent=cells.extent,
             options=terrain.options(inputs),
         )
         made.write_flagged(outputs, layers, residuals.reasons, None, findings)
@@ -93,5 +96,5 @@ class RemoveBackground(Job):
                 found.values.size, f"{content.model} {content.model_fingerprint}", object
             ),
         }
-        places = points_at(np.degrees(found.longitude), np.degrees(found.latitude), WORLD)
-        outputs.layer("RESIDUAL_STATIONS", places, columns)
+        features = points_at(np.degrees(found.longitude), np.degrees(found.latitude), WORLD)
+        outputs.layer("RESIDUAL_STATIONS", features, columns)

@@ -12,7 +12,7 @@ from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import classical, made, model, terrain
+from .options import classical, dems, made, model, terrain
 
 _FROM = "From 'Weigh gravity against the model'."
 
@@ -34,7 +34,7 @@ class RestoreBackground(Job):
         return [
             p.raster("INPUT", "Residual geoid", _FROM),
             p.raster("WEIGHED", "Weighed gravity", _FROM),
-            made.dem(),
+            dems.main(),
             classical.surface(),
             *made.settings(),
             *(each for each in model.datum_parameters() if each.name != "ELLIPSOID"),
@@ -54,21 +54,19 @@ class RestoreBackground(Job):
                 "from one run of 'Weigh gravity against the model'."
             )
         coefficients = made.removed_model(inputs, heights.content, heights.name)
-        whole = made.read_terrain(inputs, coefficients)
-        if heights.content.with_dem != (whole is not None):
+        ground = dems.read(inputs, coefficients)
+        if heights.content.with_dem != bool(ground):
             feedback.alarm(
-                f"The step that made {heights.name} had {'a' if whole is None else 'no'} DEM, "
+                f"The step that made {heights.name} had {'no' if ground else 'a'} DEM, "
                 "unlike this one. Give all three steps the same DEM."
             )
-        near = made.terrain_for(
-            inputs, whole, heights.geometry, coefficients, feedback.part(0, 0.2)
-        )
+        land = made.read_land(inputs, ground, heights.geometry, coefficients, feedback.part(0, 0.2))
         restored = make.restore_all(
             heights,
             gravity,
             feedback.part(0.2, 0.95),
             model=coefficients,
-            terrain=near,
+            land=land,
             options=terrain.options(inputs),
             datum=model.datum(inputs),
             quasigeoid=inputs.option("SURFACE", Surface) == Surface.QUASIGEOID,

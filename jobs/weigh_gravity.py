@@ -19,7 +19,7 @@ from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import made, terrain
+from .options import dems, made, terrain
 
 _FROM = "From 'Remove the model and the terrain'."
 
@@ -64,7 +64,7 @@ class WeighGravity(Job):
         return [
             p.raster("INPUT", "Residual gravity", _FROM, optional=True),
             p.points("RESIDUAL_STATIONS", "Residual stations", _FROM, optional=True),
-            made.dem(),
+            dems.main(),
             made.extent(),
             *p.advanced(made.spacing()),
             *made.settings(),
@@ -91,20 +91,22 @@ class WeighGravity(Job):
         if not sources:
             raise GeoidError("Give INPUT, RESIDUAL_STATIONS or both.")
         coefficients, *_ = (made.removed_model(inputs, *source) for source in sources)
-        whole, findings = made.read_terrain(inputs, coefficients), Findings(feedback)
+        ground, findings = dems.read(inputs, coefficients), Findings(feedback)
         places = None if stations is None else (stations.latitude, stations.longitude)
-        cells = made.cells_for(inputs, raster, None, places, whole)
-        near = made.terrain_for(inputs, whole, cells, coefficients, feedback.part(0, 0.1))
+        frame = made.frame_for(inputs, raster, None, places, ground)
+        area = make.gravity_area(frame.cells.extent, raster, places)
+        part = feedback.part(0, 0.1)
+        land = made.read_land(inputs, ground, frame.cells, coefficients, part, area)
         screened = make.screened(stations, feedback.part(0.1, 0.4))
         reasons = [np.full(layer.latitude.size, Reason.KEPT) for layer in layers]
         made.write_flagged(outputs, layers, reasons, screened, findings)
         weighing = make.weigh_residuals(
             raster,
             screened,
-            cells,
+            frame,
             feedback.part(0.4, 0.95),
             model=coefficients,
-            terrain=near,
+            land=land,
             options=terrain.options(inputs),
         )
         assessment.note_survey_errors(weighing, findings)

@@ -30,6 +30,7 @@ from ..formats.crs import MapProjection
 from ..formats.features import NO_GEOMETRY, WORLD, Features, LayerFile
 from ..formats.layers import is_list
 from ..formats.point_tables import TABLE_DRIVERS, features_of_list
+from ..formats.raster_sets import is_set
 from ..formats.rasters import Raster
 from ..formats.sources import raster_path
 from ..formats.stored_crs import completed
@@ -124,11 +125,32 @@ class QgisInputs(Inputs):
             raster_path(layer.source(), label), label, expected, crs_text(layer.crs()), ranges
         )
 
+    def _raster_entries(self, parameter: Parameter) -> list[Any]:
+        """A ``Path`` for each folder or zip, and for the rest a layer, or None if it is broken."""
+        definition = self.algorithm.parameterDefinition(parameter.name)
+        value, entries = self.values.get(parameter.name), []
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, QgsProperty):
+                each = each.value(self.context.expressionContext())[0]
+            if parameter.tiled and isinstance(each, str) and is_set(each):
+                entries.append(Path(each))
+            elif parameter.kind == Kind.RASTERS:
+                found = QgsProcessingParameters.parameterAsLayerList(definition, each, self.context)
+                entries += found or [None]
+            else:
+                entries.append(
+                    QgsProcessingParameters.parameterAsRasterLayer(definition, each, self.context)
+                )
+        return entries
+
     def _rasters(self, parameter: Parameter, expected: Sequence[Quantity]) -> list[Raster]:
-        name = parameter.name
-        several = parameter.kind == Kind.RASTERS
-        layers = self._as("LayerList", name) if several else [self._as("RasterLayer", name)]
-        return [self._open(layer, name, expected) for layer in layers]
+        found = []
+        for entry in self._raster_entries(parameter):
+            if isinstance(entry, Path):
+                found += self._set_of(str(entry), parameter.name, expected)
+            else:
+                found.append(self._open(entry, parameter.name, expected))
+        return found
 
     def _layers(self, parameter: Parameter, most: int | None) -> list[Features]:
         entries = self._entries(parameter)
@@ -217,10 +239,7 @@ class QgisInputs(Inputs):
     def _map_layers(self, parameter: Parameter) -> list[Any]:
         if parameter.kind in (Kind.LAYER, Kind.LAYERS):
             return self._entries(parameter)
-        if parameter.kind == Kind.RASTERS:
-            return self._as("LayerList", parameter.name)
-        layer = self._as("RasterLayer", parameter.name)
-        return [] if layer is None else [layer]
+        return [entry for entry in self._raster_entries(parameter) if entry is not None]
 
     def _sources(self, parameter: Parameter) -> list[str]:
         if parameter.kind == Kind.FILE:

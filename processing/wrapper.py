@@ -14,8 +14,10 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.errors import Cancelled, GeoidError
 from ..algorithms.feedback import Feedback, Journal
 from ..algorithms.verdict import Grade, Verdict, combined, from_journal
+from ..formats.raster_sets import is_set
 from ..formats.staging import Staging
 from ..jobs.core.checks import check_inputs
+from ..jobs.core.faults import named_faults
 from ..jobs.core.job import Job
 from ..jobs.core.parameters import RESULTS, Kind, Shape
 from ..jobs.core.wording import reworded
@@ -28,9 +30,6 @@ from .presentation import Presentation
 from .runs import RUNS, Run
 
 ICONS = Path(__file__).parents[1] / "icons"
-_OUT_OF_MEMORY = (
-    "The computer ran out of memory. Use a smaller area, larger cells or a lower MEMORY."
-)
 
 
 def icon(name: str) -> QIcon:
@@ -103,6 +102,9 @@ class Algorithm(QgsProcessingAlgorithm):
             is_points = parameter.kind == Kind.LAYER and parameter.shape == Shape.POINT
             if is_points and isinstance(value, str) and os.path.isfile(value):
                 continue
+            if parameter.tiled and (isinstance(value, list) or is_set(str(value))):
+                # The job opens each tile, and names one that is broken.
+                continue
             if parameter.kind == Kind.FIELD and value:
                 # The job names the layer's fields, and finds a field whatever its case.
                 continue
@@ -113,22 +115,24 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: Any, listener: Any
     ) -> dict[str, Any]:
         run = Run(self.job.title, model=context.expressionContext().variable("model_name") or "")
+        feedback = _feedback(listener, self.phrase)
         try:
-            return self._run(run, parameters, context, listener)
+            with named_faults(feedback):
+                return self._run(run, parameters, context, listener, feedback)
         except Cancelled:
             # Returning would report success.
             message = "Cancelled; nothing was written."
-        except (GeoidError, MemoryError) as error:
-            message = self.phrase(str(error) if isinstance(error, GeoidError) else _OUT_OF_MEMORY)
+        except GeoidError as error:
+            message = self.phrase(str(error))
             RUNS.ended.emit(replace(run, verdict=Verdict(Grade.GRAVE, message), failed=True))
         # QGIS never frees this exception. Raised in the handler, it would hold on to the run's
         # arrays and open files.
         raise QgsProcessingException(message)
 
     def _run(
-        self, run: Run, parameters: dict[str, Any], context: Any, listener: Any
+        self, run: Run, parameters: dict[str, Any], context: Any, listener: Any, feedback: Feedback
     ) -> dict[str, Any]:
-        feedback, presentation = _feedback(listener, self.phrase), Presentation()
+        presentation = Presentation()
         inputs = QgisInputs(self, parameters, context, feedback)
         others = set(context.layersToLoadOnCompletion())
         with Staging(inputs.files()) as staging:

@@ -16,7 +16,9 @@ from ..harmonics.datum import Datum
 from ..harmonics.model import Model
 from ..harmonics.synthesis import Field
 from ..interpolation import regrid
-from ..terrain.ground import DerivedDem, Terrain
+from ..relief.dems import mosaic
+from ..relief.land import Land
+from ..terrain.ground import DerivedDem
 from ..units import Array, G
 
 #: In these degrees the Earth's crust bears its hills without roots, and a model has their gravity.
@@ -44,7 +46,7 @@ def above_sea_level(dem: Source, model: Model, feedback: Feedback) -> Source:
 
 
 def plate_share(
-    terrain: Terrain, cells: Geometry, model: Model, feedback: Feedback
+    land: Land, cells: Geometry, model: Model, feedback: Feedback
 ) -> tuple[float, float]:
     """The model's gravity as a share of the DEM's plate, 2πGρH, and their correlation."""
     factor = max(int(0.1 / cells.dy), 1)
@@ -54,7 +56,8 @@ def plate_share(
     coarse = coarse.window(
         Window((coarse.rows - rows) // 2, (coarse.columns - columns) // 2, rows, columns)
     )
-    heights = terrain.surface_on(coarse, feedback)
+    heights, shares = mosaic([dem.grid for dem in land.dems], coarse, feedback)
+    heights[shares == 0] = np.nan
     known, (low, high) = heights > 0, _RIGID_DEGREES
     if min(coarse.shape) < 12 or known.sum() < 100 or model.degree < 1.25 * high:
         return 1.0, 0.0
@@ -63,17 +66,17 @@ def plate_share(
         by_degree(values, coarse, lambda n: low_pass(n, high) - low_pass(n, low), feedback.check)[
             known
         ]
-        for values in (2 * np.pi * G * terrain.density * fill_nearest(heights), gravity)
+        for values in (2 * np.pi * G * land.density * fill_nearest(heights), gravity)
     )
     product, power = float(plate @ gravity), float(plate @ plate) + 1e-30
     return product / power, product / np.sqrt(power * (gravity @ gravity))
 
 
-def require_metres(terrain: Terrain, cells: Geometry, model: Model, feedback: Feedback) -> None:
+def require_metres(land: Land, cells: Geometry, model: Model, feedback: Feedback) -> None:
     """Refuse a DEM in feet, which the global model shows whether or not there is gravity."""
-    share, correlation = plate_share(terrain, cells, model, feedback)
+    share, correlation = plate_share(land, cells, model, feedback)
     if correlation > 0.7 and share < 0.4:
         raise GeoidError(
-            f"The hills of {terrain.dem.name} are {1 / share:.1f} times as high as the global "
-            "model's gravity allows, as if they were in feet. Set DEM_UNIT."
+            f"The hills of {land.dems[-1].grid.name} are {1 / share:.1f} times as high as the "
+            "global model's gravity allows, as if they were in feet. Set DEM_UNIT."
         )

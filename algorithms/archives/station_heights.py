@@ -5,12 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
 from ..grid import Source
 from ..heights import INTERNATIONAL_FOOT
 from ..interpolation import sample
+from ..relief.earth import Relief
+from ..relief.land import Land
 from ..resources import Check, never_cancelled
 from ..statistics import robust_spread
 from ..units import MGAL, Array
@@ -21,6 +25,11 @@ _FEWEST = 8
 _TOLERANCE, _HIDDEN_SLOPE = 100.0, 0.03
 #: The Dead Sea's shore is the lowest land.
 _LOWEST_LAND = -450.0
+#: Without a DEM, a station may be in the air from this many metres above the built-in relief, which
+#: may be that wrong. It surely is once it clears the summits: so many times the roughness more.
+_OVER_RELIEF, _SUMMIT_ROUGHNESSES = 200.0, 4.0
+#: A group of high stations is a flight if this share of it surely is, and else a mountain's survey.
+_SURE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,8 @@ class Surroundings:
     dem: Array
     low: Array
     high: Array
-    cell: float
+    #: The longer side of the DEM's cells.
+    cell: Array
 
     @classmethod
     def of(
@@ -44,7 +54,17 @@ class Surroundings:
             check()
         own = sample(dem, latitude, longitude)
         low, high = np.fmin(own, np.fmin.reduce(ring)), np.fmax(own, np.fmax.reduce(ring))
-        return cls(own, low, high, float(max(cells.cell_size())))
+        return cls(own, low, high, np.full(own.shape, max(cells.cell_size())))
+
+    @classmethod
+    def on_land(cls, land: Land, latitude: Array, longitude: Array, check: Check) -> Surroundings:
+        """In the finest DEM that has a height at each point."""
+        numbers, parts = land.dems_under(latitude, longitude), np.full((4, latitude.size), np.nan)
+        for number in np.unique(numbers[numbers >= 0]):
+            own = numbers == number
+            found = cls.of(land.dems[number].grid, latitude[own], longitude[own], check)
+            parts[:, own] = found.dem, found.low, found.high, found.cell
+        return cls(*parts)
 
     @property
     def ground(self) -> Array:
@@ -131,14 +151,38 @@ def depths(heights: Array, around: Surroundings) -> Array:
     return found
 
 
+def _neighbours(latitude: Array, longitude: Array, heights: Array, chosen: Array) -> Array:
+    """[station, neighbour]: the numbers of those nearest to each of the ``chosen``."""
+    known = np.flatnonzero(np.isfinite(heights))
+    # A kilometre of height counts as ten of distance, so that a flight's neighbours are its own.
+    places = np.column_stack([GRS80.cartesian(latitude, longitude), 10 * heights])
+    return known[cKDTree(places[known]).query(places[chosen], min(_FEWEST, known.size))[1]]
+
+
 def in_the_air(latitude: Array, longitude: Array, heights: Array, around: Surroundings) -> Array:
     """Which stations lie far above the DEM, as do their neighbours. A lone one is a mistake."""
     high = around.excess(heights) > 0
     if high.sum() < _FEWEST:
         return np.zeros(heights.shape, bool)
-    known = np.flatnonzero(np.isfinite(heights))
-    # A kilometre of height counts as ten of distance, so that a flight's neighbours are its own.
-    places = np.column_stack([GRS80.cartesian(latitude, longitude), 10 * heights])
-    near = cKDTree(places[known]).query(places[high], min(_FEWEST, known.size))[1]
-    high[high] = high[known[near]].mean(axis=1) > 0.7
+    high[high] = high[_neighbours(latitude, longitude, heights, high)].mean(axis=1) > 0.7
     return high
+
+
+def over_the_relief(latitude: Array, longitude: Array, heights: Array, relief: Relief) -> Array:
+    """Which stations are in the air, where there is no DEM.
+
+    The relief hides summits. So a flight is known where it clears them all, and is followed from
+    there, station by station, for as long as it stays above the relief.
+    """
+    ground, roughness = relief.at(latitude, longitude)
+    clearance = heights - ground - _OVER_RELIEF
+    high, sure = clearance > 0, clearance > _SUMMIT_ROUGHNESSES * roughness
+    if sure.sum() < _FEWEST:
+        return np.zeros(heights.shape, bool)
+    near = _neighbours(latitude, longitude, heights, high)
+    own = np.broadcast_to(np.flatnonzero(high)[:, None], near.shape)
+    links = high[near]
+    graph = coo_matrix((np.ones(links.sum()), (own[links], near[links])), (high.size, high.size))
+    group = connected_components(graph, directed=False)[1]
+    surely, counts = np.bincount(group, sure), np.bincount(group)
+    return (surely >= np.maximum(_FEWEST, _SURE_SHARE * counts))[group]

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
 from ..feedback import Feedback
-from ..filtering import by_degree, fill_nearest
+from ..filtering import by_degree
 from ..geometry import Geometry
 from ..grid import Grid
 from ..gridding.patches import nearest
@@ -102,7 +102,7 @@ def slope_term(
 
     The data lacked G1, so the result lacks as much of it as the data are ``believed``, by degree.
     """
-    relief = fill_nearest(heights) - np.nanmean(heights)
+    relief = heights - heights.mean()
 
     def filtered(values: Array, gain: Array) -> Array:
         return by_degree(values, cells, lambda n: np.interp(n, DEGREES, gain), feedback.check)

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy import ndimage
@@ -26,7 +27,6 @@ from ..gridding.patches import nearest
 from ..interpolation import regrid
 from ..resources import Resources
 from ..stokes.kernels import Kernel
-from ..terrain.ground import Terrain
 from ..units import MGAL, Array
 from . import detail
 from .block_means import LARGEST_SIDE, block_side, cell_noise, raster_blocks, station_blocks
@@ -40,6 +40,9 @@ from .seams import can_show_seams, seam_offsets
 from .spectra import DEGREES, ErrorSpectra, fading, wavenumber
 from .surveys import Levelled
 from .tiles import Smooth, smooth_fields
+
+#: The mean height of the ground in each of some cells, in metres.
+GroundOn = Callable[[Geometry], Array]
 
 
 @dataclass(frozen=True)
@@ -122,14 +125,10 @@ def _believed(smooth: Smooth, origin: int, sampling: Sampling) -> Array:
     return smooth.fit.signal / (smooth.fit.signal + smooth.fit.errors[origin] + noise)
 
 
-def _without_surveyed_land(
-    raster: Grid, field: LocalField, terrain: Terrain | None, feedback: Feedback
-) -> Grid | None:
+def _without_surveyed_land(raster: Grid, field: LocalField, ground_on: GroundOn) -> Grid | None:
     """On land, stations overrule a raster: one from altimetry holds only a model there."""
     cells = raster.geometry
-    land = np.isfinite(raster.values)
-    if terrain is not None:
-        land &= terrain.surface_on(cells, feedback) > 0
+    land = np.isfinite(raster.values) & (ground_on(cells) > 0)
     reach = min(3 * field.depths[0], LARGEST_SIDE / 2)
     places = GRS80.cartesian(*(axis[land] for axis in cells.centres()))
     on_ground = field.points.places[field.points.above == 0]
@@ -277,7 +276,7 @@ def weigh(
     feedback: Feedback,
     *,
     spectra: ErrorSpectra,
-    terrain: Terrain | None,
+    ground_on: GroundOn,
     resources: Resources,
 ) -> Weighed:
     """``raster`` and ``stations`` hold gravity less the model and the terrain, on the ground."""
@@ -288,7 +287,7 @@ def weigh(
     if raster is not None:
         raster, seams = _levelled_raster(raster, feedback.part(0, 0.1))
     if raster is not None and field is not None:
-        raster = _without_surveyed_land(raster, field, terrain, feedback.muted())
+        raster = _without_surveyed_land(raster, field, ground_on)
     side = block_side(raster, field, cells)
     frame, kernel = grown(cells, detail.RADIUS * side), detail.kernel_for(side)
     data = _Data(raster, stations, cells.window(frame), side)
@@ -306,8 +305,7 @@ def weigh(
     gravity = lattice.on_cells(smooth.gravity, work) + remainder
     heights = lattice.on_cells(smooth.geoid, work)
     heights += detail.integral(kernel, remainder, work, resources, feedback.part(0.9, 0.97))
-    ground = np.zeros(1) if terrain is None else terrain.surface_on(work, feedback.muted())
-    if np.nan_to_num(ground).any():
+    if (ground := ground_on(work)).any():
         main = max(samplings, key=lambda origin: samplings[origin].cover.sum())
         believed = _believed(smooth, main, samplings[main])
         heights += detail.slope_term(gravity, ground, work, believed, feedback)

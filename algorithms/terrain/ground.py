@@ -90,8 +90,6 @@ class Terrain:
     no_data: NoData = NoData.AUTOMATIC
     #: Set by ``surveyed``.
     checked: bool = False
-    #: True if the DEM was too coarse to hold any wave that the global model lacks.
-    is_smooth: bool = False
 
     def __post_init__(self) -> None:
         check_density(np.array(self.density), "DENSITY")
@@ -124,9 +122,7 @@ class Terrain:
 
     def surface_on(self, geometry: Geometry, feedback: Feedback) -> Array:
         """The same as the mean over each cell."""
-        return regrid(
-            _Floored(self.dem, float(self._on_top(np.array(-np.inf)))), geometry, feedback
-        )
+        return regrid(Floored(self.dem, float(self._on_top(np.array(-np.inf)))), geometry, feedback)
 
 
 @dataclass(frozen=True)
@@ -145,7 +141,7 @@ class DerivedDem:
 
 
 @dataclass(frozen=True)
-class _Floored(DerivedDem):
+class Floored(DerivedDem):
     floor: float
 
     def block(self, window: Window) -> Array:
@@ -153,6 +149,10 @@ class _Floored(DerivedDem):
 
 
 def check_heights(values: Array, name: str) -> None:
+    if not values.size or not (
+        np.fmin.reduce(values, None) <= _FLAGS[0] or np.fmax.reduce(values, None) >= _FLAGS[1]
+    ):
+        return
     wrong = (values < _LOWEST) | (values > _HIGHEST) | (values == _FLAGS[0]) | (values == _FLAGS[1])
     if wrong.any():
         raise GeoidError(

@@ -56,7 +56,7 @@ def surveyed(terrain: Terrain, feedback: Feedback) -> Terrain:
         )
     sea = np.full(low.shape, terrain.no_data == NoData.SEA)
     if terrain.no_data == NoData.AUTOMATIC and terrain.outer is None:
-        sea = _find_sea(low, missing > 0, float(max(dem.geometry.cell_size())))
+        sea = find_sea(low, missing > 0, float(max(dem.geometry.cell_size())))
     if missing[sea].any():
         feedback.info(
             f"{missing[sea].sum(dtype=float):,.0f} no-data cells of {dem.name} are taken as sea, "
@@ -99,10 +99,10 @@ def around(
         f"For speed, {dem.name} is averaged over {factor} × {factor} cells "
         f"({factor * float(height):.0f} m). Raise DEM_CELLS to use more of its detail."
     )
-    return replace(terrain, dem=View(terrain.dem, terrain.dem.geometry.whole, factor))
+    return replace(terrain, dem=View(terrain.dem, terrain.dem.geometry.whole, factor, factor))
 
 
-def _find_sea(lowest: Array, gaps: Array, cell: float) -> Array:
+def find_sea(lowest: Array, gaps: Array, cell: float) -> Array:
     """A patch of no-data is sea if most of its rim is low.
 
     Low is 5 m for an enclosed patch. For one that reaches the DEM's edge it is 20 m plus a 5%

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..archives.findings import Findings
+from ..geometry import Extent
 from ..judgement import length, on_benchmarks
 from ..statistics import Statistics
 from ..units import MGAL, Array
@@ -73,16 +74,23 @@ def note_survey_errors(weighing: Weighing, findings: Findings) -> None:
     )
 
 
-def note_missing_heights(weighing: Weighing, on_dem: Array, findings: Findings) -> None:
+def note_missing_heights(weighing: Weighing, extent: Extent, findings: Findings) -> None:
     """Beyond the gravity, SIGMA already warns; there a DEM may end without a word."""
-    among_data = weighing.cover >= 0.7 * weighing.cover.max()
-    if 1 - on_dem[among_data].mean() > _MUCH_OFF_DEM or on_dem.mean() < 0.8:
-        findings.add(f"the DEM lacks {1 - on_dem.mean():.0%} of the extent")
+    inside = extent.holds(*weighing.sigma.geometry.centres())
+    among_data = inside & (weighing.cover >= 0.7 * weighing.cover.max())
+    if not among_data.any():
+        return
+    lacking = 1 - weighing.on_dem[inside].mean()
+    if 1 - weighing.on_dem[among_data].mean() > _MUCH_OFF_DEM or lacking > 0.2:
+        findings.add(
+            f"the DEM lacks {lacking:.0%} of the extent",
+            "The Earth's built-in relief stands in there. MORE_DEMS takes further tiles.",
+        )
 
 
 def _quality(weighing: Weighing, has_dem: bool) -> str:
     sigma = weighing.sigma.values
-    assumed = "" if has_dem else ", if the ground is low, for there was no DEM"
+    assumed = "" if has_dem else ", with the built-in relief for a DEM"
     if not weighing.cover.any():
         return (
             f"Without gravity the error cannot be measured: expect about {length(_rms(sigma))}, "

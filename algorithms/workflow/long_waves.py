@@ -53,7 +53,8 @@ def long_wave_effect(integral: Integral, feedback: Feedback) -> Array:
     factor = min(
         int(size / float(max(gravity.geometry.cell_size()))), min(gravity.geometry.shape) // 8
     )
-    view = View(gravity, gravity.geometry.whole, max(factor, 1))
+    factor = max(factor, 1)
+    view = View(gravity, gravity.geometry.whole, factor, factor)
     cells, values = view.geometry, read(view, view.geometry.whole)
     waves = _long_waves(values, cells, gravity.content.model_degree, feedback)
     summation = Summation(resources=replace(integral.settings.summation.resources, scheduler=""))

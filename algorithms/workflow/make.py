@@ -10,20 +10,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
+from ..archives.dem_place import Witnesses, check_place
 from ..archives.findings import Findings
 from ..archives.forms import Form, GravityKind
 from ..archives.recognition import Comparison
 from ..combination.lattice import grown
 from ..combination.spectra import ErrorSpectra
 from ..combination.surveys import Levelled, ResidualStations, levelled
+from ..combination.tiles import REACH
 from ..combination.weighing import SurveyErrors, weigh
 from ..content import Content, Quantity
 from ..ellipsoid import GRS80
 from ..errors import GeoidError
 from ..feedback import Feedback
-from ..filtering import fill_nearest
 from ..geometry import Extent, Geometry
 from ..grid import Grid
 from ..gridding.screening import Reason
@@ -33,20 +33,14 @@ from ..harmonics.datum import Datum
 from ..harmonics.model import Model
 from ..harmonics.potential import Kept
 from ..harmonics.synthesis import Field
-from ..interpolation import resampled
+from ..interpolation import no_overlap, resampled
+from ..relief.dems import GivenDem, read_dems
+from ..relief.earth import Relief
+from ..relief.land import Land, Surface
 from ..terrain.compute import STANDARD_RADIUS, TerrainOptions
-from ..terrain.ground import Terrain
-from ..units import KILOMETRE, Array, G
-from . import output_cells as areas
-from .background import (
-    TOLERANCE,
-    Background,
-    divisions,
-    named_area,
-    subdivided,
-    terrain_around,
-    terrain_heights,
-)
+from ..units import KILOMETRE, Array
+from .background import TOLERANCE, Background, Places, most_terrain_cells, residual_options
+from .output_cells import Frame
 from .remove_restore import restore, stamped
 from .residual_gravity import (
     GivenStations,
@@ -55,12 +49,20 @@ from .residual_gravity import (
     strays,
     without_fill_values,
 )
+from .terrain_heights import terrain_heights
 
 SCHEME = "residual terrain model, weighed"
 #: A measured bound on the job's peak memory for each cell that it works on.
 BYTES_PER_CELL = 400
 #: With this share of the completed model's misfit, the user's own model is better as it is.
 _CLEARLY_BETTER = 0.7
+#: Without a DEM a geoid errs by this share of the relief's roughness, for want of the short waves.
+_ERROR_PER_ROUGHNESS = 2e-4
+
+
+def _together(places: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    latitudes, longitudes = zip(*places)
+    return np.concatenate(latitudes), np.concatenate(longitudes)
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,13 @@ class Gravity:
         quiet = Findings(Feedback())
         found = [placed_stations(layer, quiet) for layer in self.layers]
         kept = [layer.subset(reasons == Reason.KEPT) for layer, reasons in found]
-        if not kept:
-            return None
-        return np.concatenate([k.latitude for k in kept]), np.concatenate(
-            [k.longitude for k in kept]
-        )
+        return _together([(each.latitude, each.longitude) for each in kept]) if kept else None
+
+    @property
+    def margin(self) -> float:
+        """How far round the gravity its conversion needs the DEM, in metres."""
+        kinds = [self.raster_form.kind, *(layer.form.kind for layer in self.layers)]
+        return STANDARD_RADIUS if GravityKind.COMPLETE_BOUGUER in kinds else 0.0
 
 
 @dataclass(frozen=True)
@@ -136,10 +140,41 @@ def placed_stations(layer: GivenStations, findings: Findings) -> tuple[GivenStat
     return layer, reasons
 
 
-def extent_of(places: Sequence[tuple[Array, Array]]) -> Extent | None:
-    if not places:
-        return None
-    return Extent.around(*(np.concatenate(axis) for axis in zip(*places)))
+def gravity_area(
+    extent: Extent, raster: Grid | None, stations: tuple[Array, Array] | None
+) -> Extent | None:
+    """The bounds of the raster and of the stations that are within reach of ``extent``."""
+    areas = [] if raster is None else [raster.geometry.extent]
+    if stations is not None and (near := extent.widened(REACH).holds(*stations)).any():
+        areas.append(Extent.around(stations[0][near], stations[1][near]))
+    return Extent.of_all(areas) if areas else None
+
+
+def read_land(
+    dems: Sequence[GivenDem],
+    correction: Array,
+    cells: Geometry,
+    feedback: Feedback,
+    *,
+    gravity: Extent | None,
+    margin: float,
+    model: Model,
+    options: TerrainOptions,
+    density: float,
+) -> Land:
+    """The ground under the output's ``cells`` and the ``gravity``, and as far round as it counts.
+
+    ``correction`` has the coefficients of the built-in relief.
+    """
+    if dems and not any(dem.source.geometry.extent.clipped(cells.extent) for dem in dems):
+        raise no_overlap(dems[0].source, Grid(np.zeros((1, 1)), cells, name="the output area"))
+    area = cells.extent.joined(gravity or cells.extent)
+    region = area.widened(max(residual_options(model, options).radius, margin))
+    relief = Relief.around(region, correction, feedback.part(0, 0.3))
+    most = most_terrain_cells(options)
+    return Land(
+        read_dems(dems, region, most, feedback.part(0.3, 1)) if dems else [], relief, density
+    )
 
 
 def _joined(parts: Sequence[ResidualStations]) -> ResidualStations:
@@ -155,7 +190,7 @@ def _joined(parts: Sequence[ResidualStations]) -> ResidualStations:
 
 def remove(
     gravity: Gravity,
-    terrain: Terrain | None,
+    land: Land,
     model: Model,
     findings: Findings,
     feedback: Feedback,
@@ -170,41 +205,48 @@ def remove(
     """
     screened = [placed_stations(layer, findings) for layer in gravity.layers]
     for layer, reasons in screened:
-        within = areas.inside(areas.widened(extent), layer.latitude, layer.longitude)
+        within = extent.widened(REACH).holds(layer.latitude, layer.longitude)
         reasons[(reasons == Reason.KEPT) & ~within] = Reason.FAR
     layers = [layer.subset(reasons == Reason.KEPT) for layer, reasons in screened]
-    area = extent_of([(each.latitude, each.longitude) for each in layers if each.values.size])
-    if gravity.raster is not None:
-        own = gravity.raster.geometry.extent
-        area = own if area is None else areas.joined(own, area)
+    points = [(layer.latitude, layer.longitude) for layer in layers]
+    area = gravity_area(extent, gravity.raster, _together(points) if points else None)
     if area is None:
         if layers:
             raise GeoidError(
                 f"No point of {layers[0].name} lies in or near the extent ({extent}). Check EXTENT "
                 "and the CRS of each."
             )
+        check_place(land, [], findings)
         return Residuals(None, None, [])
-    if terrain is not None:
-        forms = [gravity.raster_form, *(layer.form for layer in layers)]
-        is_complete = any(form.kind == GravityKind.COMPLETE_BOUGUER for form in forms)
-        area = areas.widened(area, STANDARD_RADIUS) if is_complete else area
-        terrain = terrain_around(
-            terrain, named_area(area, "the gravity"), model, options, feedback.part(0, 0.1)
-        )
-    background = Background.of(model, terrain, options, feedback.part(0.1, 0.15), kept)
+    has_stations = any(layer.values.size for layer in layers)
+    if gravity.raster is not None:
+        cells = gravity.raster.geometry
+        centres = cells.coarsened(max(cells.shape) // 100 + 1).centres()
+        points.append((centres[0].ravel(), centres[1].ravel()))
+    margin = max(residual_options(model, options).radius, gravity.margin)
+    places = Places(*_together(points), area, margin, has_stations)
+    background = Background.of(
+        model, land, places, feedback.part(0, 0.15), options=options, kept=kept
+    )
+    witnesses: list[Witnesses] = []
     raster, parts, middle = None, [], 0.15 if gravity.raster is None else 0.6 if layers else 1
     if gravity.raster is not None:
         part = feedback.part(0.15, middle)
-        raster = residual_raster(gravity.raster, gravity.raster_form, background, findings, part)
+        raster, seen = residual_raster(
+            gravity.raster, gravity.raster_form, background, findings, part
+        )
+        witnesses.append(seen)
         raster = replace(raster, content=removed(model, Quantity.ANOMALY))
     shares = np.linspace(middle, 1, len(layers) + 1)
     for k, (layer, (_, reasons)) in enumerate(zip(layers, screened)):
         if layer.values.size:
             part = feedback.part(shares[k], shares[k + 1])
-            found, reasons[reasons == Reason.KEPT] = residual_stations(
+            found, reasons[reasons == Reason.KEPT], seen = residual_stations(
                 layer, background, findings, part
             )
             parts.append(found)
+            witnesses.append(seen)
+    check_place(land, witnesses, findings)
     return Residuals(raster, _joined(parts) if parts else None, [each[1] for each in screened])
 
 
@@ -236,7 +278,7 @@ class Weighing:
 
     ``heights`` and ``gravity`` are what the data add to the model and the terrain. ``sigma`` is the
     geoid's error, and ``model_sigma`` what it would be without the data. ``cover`` is the share of
-    a cell's surroundings that has data.
+    a cell's surroundings that has data, and ``on_dem`` the share of the cell that a DEM covers.
     """
 
     heights: Grid
@@ -245,20 +287,12 @@ class Weighing:
     model_sigma: Grid
     survey_error: Grid
     cover: Array
+    on_dem: Array
     surveys: list[SurveyErrors]
 
 
-def _working_cells(cells: Geometry) -> Geometry:
-    """Very fine or very coarse output cells are worked on as cells of a useful size."""
-    factor = int(1.01 * areas.FINEST_CELL / cells.dy)
-    if factor > 1:
-        coarse = cells.coarsened(factor)
-        return coarse.window(grown(coarse, 2 * float(coarse.cell_size()[1])))
-    return subdivided(cells, divisions(cells))
-
-
-def require_room(cells: Geometry, options: TerrainOptions) -> None:
-    work = _working_cells(cells)
+def require_room(frame: Frame, options: TerrainOptions) -> None:
+    cells, work = frame.cells, frame.work
     count = max(cells.rows * cells.columns // 2, math.prod(grown(work, 30 * KILOMETRE)[2:]))
     options.resources.require(
         count * BYTES_PER_CELL,
@@ -267,42 +301,38 @@ def require_room(cells: Geometry, options: TerrainOptions) -> None:
     )
 
 
-def _off_dem_variance(
-    terrain: Terrain | None, cells: Geometry, feedback: Feedback
-) -> Array | float:
-    """Off the DEM its nearest heights stand in, and may be wrong by all that they add."""
-    heights = np.zeros(1) if terrain is None else terrain.surface_on(cells, feedback)
-    if terrain is None or np.isfinite(heights).all() or np.isnan(heights).all():
-        return 0.0
-    bias = 2 * np.pi * G * terrain.density * fill_nearest(heights) ** 2 / 9.8
-    return np.where(np.isnan(heights), bias**2, 0.0)
+def _relief_error(land: Land, surface: Surface) -> Array:
+    """What the geoid lacks where the smooth relief stands in for a DEM, as a standard deviation."""
+    roughness = resampled(land.relief.roughness, land.relief.cells, surface.cells)
+    return _ERROR_PER_ROUGHNESS * roughness * (1 - surface.cover)
 
 
 def weigh_residuals(
     raster: Grid | None,
     stations: Levelled | None,
-    cells: Geometry,
+    frame: Frame,
     feedback: Feedback,
     *,
     model: Model,
-    terrain: Terrain | None,
+    land: Land,
     options: TerrainOptions,
 ) -> Weighing:
-    """Step 2. ``terrain`` is from ``terrain_around``."""
-    work = _working_cells(cells)
+    """Step 2."""
+    cells, work, quiet = frame.cells, frame.work, feedback.muted()
     found = weigh(
         raster,
         stations,
         work,
         feedback,
         spectra=ErrorSpectra.of_model(model),
-        terrain=terrain,
+        ground_on=lambda each: land.surface_on(each, quiet).heights,
         resources=options.resources,
     )
     method = f"gravity weighed in blocks of {found.side / KILOMETRE:.0f} km" if found.side else ""
     if method:
         feedback.info(f"Method: {method}, and Stokes' integral by FFT for the detail.")
-    unknown = _off_dem_variance(terrain, work, feedback.muted())
+    surface = land.surface_on(work, quiet)
+    unknown = _relief_error(land, surface) ** 2
 
     def grid(values: Array, content: Content) -> Grid:
         content = replace(content, method=method or "no gravity")
@@ -317,7 +347,7 @@ def weigh_residuals(
     return Weighing(
         grid(
             found.height_anomaly,
-            replace(removed(model, Quantity.HEIGHT_ANOMALY), with_dem=terrain is not None),
+            replace(removed(model, Quantity.HEIGHT_ANOMALY), with_dem=bool(land.dems)),
         ),
         grid(found.gravity, removed(model, Quantity.ANOMALY)),
         sigma(found.sigma),
@@ -326,6 +356,7 @@ def weigh_residuals(
             np.where(cover > 0.3, errors.values, np.nan), method="the survey's error"
         ),
         cover,
+        np.clip(resampled(surface.shares, work, cells), 0, 1),
         found.surveys,
     )
 
@@ -337,7 +368,6 @@ class Restored:
     geoid: Grid
     model_alone: Grid
     without_gravity: Grid
-    on_dem: Array
 
 
 def restore_all(
@@ -346,28 +376,25 @@ def restore_all(
     feedback: Feedback,
     *,
     model: Model,
-    terrain: Terrain | None,
+    land: Land,
     options: TerrainOptions,
     datum: Datum,
     quasigeoid: bool,
     kept: Kept | None = None,
 ) -> Restored:
     """Step 3. What the data add lies on the ground; under it, the geoid gains Δg × H/γ more."""
-    cells, zeros = heights.geometry, np.zeros(heights.geometry.shape)
-    level, ground, smooth, rough, on_dem = zeros, zeros, zeros, zeros, zeros == 0
-    if terrain is not None:
-        found = terrain_heights(
-            terrain, cells, model, options, feedback.part(0, 0.6), quasigeoid=quasigeoid
-        )
-        level, ground, smooth, rough = found.model_level, found.ground, found.smooth, found.rough
-        on_dem = found.on_dem
+    cells = heights.geometry
+    found = terrain_heights(
+        land, cells, model, options, feedback.part(0, 0.6), quasigeoid=quasigeoid
+    )
+    ground, smooth, rough = found.ground, found.smooth, found.rough
     quantity = Quantity.HEIGHT_ANOMALY if quasigeoid else Quantity.GEOID
     alone = restore(
         heights.with_values(smooth, quantity=quantity),
         model,
         datum,
         feedback.part(0.6, 1),
-        level,
+        ground if quasigeoid else 0.0,
         tolerance=TOLERANCE,
         kept=kept if datum.ellipsoid == GRS80 else None,
     )
@@ -378,26 +405,4 @@ def restore_all(
         replace(alone, values=alone.values + rough + heights.values, name="the geoid"),
         replace(alone, name=f"{model.name} alone"),
         replace(alone, values=alone.values + rough, name=f"{model.name} with the DEM"),
-        on_dem,
     )
-
-
-def ground_of_stations(layers: Sequence[GivenStations], cells: Geometry) -> Terrain | None:
-    """Without a DEM: the stations' heights, smoothed over 10 km, or None if they are all low."""
-    latitude, longitude, heights = (
-        np.concatenate([getattr(layer, key) for layer in layers])
-        for key in ("latitude", "longitude", "heights")
-    )
-    lattice = Geometry.covering(areas.widened(cells.extent, 100 * KILOMETRE), 1 / 24, 1 / 24)
-    known = np.isfinite(latitude + heights)
-    row, column = np.round(lattice.index(latitude[known], longitude[known])).astype(int)
-    within = lattice.contains(row, column)
-    heights = np.maximum(heights[known][within], 0)
-    if not heights.size or heights.max() < 100:
-        return None
-    total, count = np.zeros((2, *lattice.shape))
-    np.add.at(total, (row[within], column[within]), heights)
-    np.add.at(count, (row[within], column[within]), 1)
-    means = fill_nearest(np.where(count > 0, total / np.maximum(count, 1), np.nan))
-    dem = Grid(ndimage.gaussian_filter(means, 2), lattice, name="the stations' heights")
-    return Terrain(dem, checked=True)

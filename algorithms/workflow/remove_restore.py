@@ -19,7 +19,6 @@ from ..harmonics.potential import TOLERANCE, Kept
 from ..harmonics.synthesis import Field
 from ..harmonics.variances import trusted_degree
 from ..units import Array
-from .background import subdivided
 from .plausibility import check_grid
 
 
@@ -124,7 +123,7 @@ def as_the_cells_hold(
             if np.ndim(heights)
             else heights
         )
-        fine = field.on_grid(subdivided(cells.window(strip), factor), quiet, level)
+        fine = field.on_grid(cells.window(strip).subdivided(factor), quiet, level)
         means[strip.slices] = blocks(fine, factor).mean(axis=(1, 3))
     if np.nanvar(grid.values - points) <= np.nanvar(grid.values - means):
         return points

@@ -10,6 +10,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..archives import station_heights
+from ..archives.dem_place import Witnesses
 from ..archives.fill_values import described, fill_values
 from ..archives.findings import Findings
 from ..archives.forms import Form, GravityKind, Site
@@ -28,10 +29,13 @@ from ..gridding.screening import Reason
 from ..harmonics.model import Model
 from ..harmonics.synthesis import Field
 from ..heights import INTERNATIONAL_FOOT
+from ..relief.earth import Relief
+from ..resources import Resources
 from ..terrain import effects
 from ..terrain.compute import TerrainOptions, effect_at
+from ..terrain.ground import Terrain
 from ..units import KILOMETRE, MGAL, Array
-from .background import Background, Expected
+from .background import Background, Expected, mean_effect
 
 #: Enough of a model to give N to a few decimetres, which is a tenth of a mGal.
 _ROUGH_DEGREE = 360
@@ -78,57 +82,73 @@ def without_fill_values(values: Array, name: str, findings: Findings) -> Array:
     return np.where(fills, np.nan, values)
 
 
-def raster_site(gravity: Grid, background: Background, feedback: Feedback) -> Site:
-    """The cells of a raster, which lie on the DEM."""
-    cells, terrain, model = gravity.geometry, background.terrain, background.model
-    heights = np.full(cells.shape, np.nan)
-    if terrain is not None:
-        heights = terrain.surface_on(cells, feedback.muted())
+@dataclass(frozen=True)
+class Conversion:
+    """What converting gravity to free-air anomalies may draw on. ``terrain`` is the user's DEM."""
 
-    @functools.cache
-    def geoid() -> Array:
-        rough = model.truncated(min(model.degree, _ROUGH_DEGREE))
-        return Field(rough, Quantity.GEOID).on_grid(cells, feedback.muted())
+    model: Model
+    terrain: Terrain | None
+    density: float
+    resources: Resources
 
-    @functools.cache
-    def correction() -> Array:
-        options = TerrainOptions(resources=background.options.resources)
-        return background.effect_on(effects.TERRAIN_CORRECTION, options, cells, feedback.muted())
+    def raster_site(self, gravity: Grid, feedback: Feedback) -> Site:
+        """The cells of a raster, which lie on the DEM."""
+        cells, terrain, quiet = gravity.geometry, self.terrain, feedback.muted()
+        heights = np.full(cells.shape, np.nan)
+        if terrain is not None:
+            heights = terrain.surface_on(cells, quiet)
 
-    return Site(
-        cells.latitudes[:, None],
-        cells.longitudes,
-        heights,
-        heights,
-        background.density,
-        geoid,
-        None if terrain is None else correction,
-        gravity.name,
-    )
+        @functools.cache
+        def geoid() -> Array:
+            rough = self.model.truncated(min(self.model.degree, _ROUGH_DEGREE))
+            return Field(rough, Quantity.GEOID).on_grid(cells, quiet)
+
+        @functools.cache
+        def correction() -> Array:
+            if terrain is None:
+                return np.zeros(cells.shape)
+            options = TerrainOptions(resources=self.resources)
+            return mean_effect(terrain, effects.TERRAIN_CORRECTION, options, cells, quiet)
+
+        return Site(
+            cells.latitudes[:, None],
+            cells.longitudes,
+            heights,
+            heights,
+            self.density,
+            geoid,
+            None if terrain is None else correction,
+            gravity.name,
+        )
+
+    def station_site(
+        self, stations: GivenStations, ground: Array, geoid: Array, feedback: Feedback
+    ) -> Site:
+        terrain, place = self.terrain, (stations.latitude, stations.longitude)
+
+        @functools.cache
+        def correction() -> Array:
+            if terrain is None:
+                return np.zeros(ground.shape)
+            options, effect = TerrainOptions(resources=self.resources), effects.TERRAIN_CORRECTION
+            return np.nan_to_num(
+                effect_at(terrain, effect, options, *place, ground, feedback.muted())
+            )
+
+        return Site(
+            *place,
+            stations.heights,
+            ground,
+            self.density,
+            lambda: geoid,
+            None if terrain is None else correction,
+            stations.name,
+        )
 
 
-def station_site(
-    stations: GivenStations, ground: Array, geoid: Array, background: Background, feedback: Feedback
-) -> Site:
-    terrain, place = background.terrain, (stations.latitude, stations.longitude)
-
-    @functools.cache
-    def correction() -> Array:
-        options = TerrainOptions(resources=background.options.resources)
-        effect = effects.TERRAIN_CORRECTION
-        if terrain is None:
-            return np.zeros(ground.shape)
-        return np.nan_to_num(effect_at(terrain, effect, options, *place, ground, feedback.muted()))
-
-    return Site(
-        *place,
-        stations.heights,
-        ground,
-        background.density,
-        lambda: geoid,
-        None if terrain is None else correction,
-        stations.name,
-    )
+def _conversion(background: Background) -> Conversion:
+    land, resources = background.land, background.options.resources
+    return Conversion(background.model, background.measured, land.density, resources)
 
 
 def _as_smooth_as(
@@ -166,14 +186,19 @@ def _as_smooth_as(
 
 def residual_raster(
     gravity: Grid, form: Form, background: Background, findings: Findings, feedback: Feedback
-) -> Grid:
+) -> tuple[Grid, Witnesses]:
     """On the raster's own cells, which must be geographic."""
     values = without_fill_values(gravity.values, gravity.name, findings)
     points, means = background.on(gravity.geometry, feedback.part(0, 0.9))
-    site = raster_site(gravity, background, feedback)
+    site = _conversion(background).raster_site(gravity, feedback)
     anomalies = settled(values, form, site, means.total, findings)
     expected = _as_smooth_as(anomalies, points, means, gravity.geometry, feedback)
-    return gravity.with_values(anomalies - expected, quantity=Quantity.ANOMALY)
+    some = Comparison.of(site.latitude, site.longitude, anomalies, means.model, *[np.zeros(1)] * 2)
+    no_heights = np.full(some.values.size, np.nan)
+    return (
+        gravity.with_values(anomalies - expected, quantity=Quantity.ANOMALY),
+        Witnesses(some.latitude, some.longitude, no_heights, some.values - some.expected),
+    )
 
 
 def settled_heights(
@@ -220,19 +245,23 @@ def settled_heights(
 
 
 def on_the_ground(
-    stations: GivenStations, around: Surroundings | None
+    stations: GivenStations, around: Surroundings | None, relief: Relief | None = None
 ) -> tuple[GivenStations, Array, Array]:
     """The stations, the height of the ground under each, and which are in the air.
 
     One without a height gets the DEM's, unless its gravity is observed: that needs its own.
+    Beyond the DEM, the ``relief`` still shows which are in the air.
     """
-    heights = stations.heights
+    heights, place = stations.heights, (stations.latitude, stations.longitude)
     if around is None:
         return stations, heights, np.zeros(heights.shape, bool)
-    aloft = station_heights.in_the_air(stations.latitude, stations.longitude, heights, around)
+    aloft, ground = station_heights.in_the_air(*place, heights, around), around.ground
+    if relief is not None and (beyond := np.isnan(ground)).any():
+        aloft |= beyond & station_heights.over_the_relief(*place, heights, relief)
+        ground = np.where(beyond, relief.at(*place)[0], ground)
     if stations.form.kind != GravityKind.OBSERVED:
         heights = np.where(np.isnan(heights), around.ground, heights)
-    return replace(stations, heights=heights), np.where(aloft, around.ground, heights), aloft
+    return replace(stations, heights=heights), np.where(aloft, ground, heights), aloft
 
 
 def _with_useful_terrain(
@@ -266,18 +295,15 @@ def strays(latitude: Array, longitude: Array) -> Array:
 
 def residual_stations(
     stations: GivenStations, background: Background, findings: Findings, feedback: Feedback
-) -> tuple[ResidualStations, Array]:
+) -> tuple[ResidualStations, Array, Witnesses]:
     """Of stations that have a place and a value: those that can be used, and each one's Reason."""
-    place, terrain, name = (
-        (stations.latitude, stations.longitude),
-        background.terrain,
-        stations.name,
-    )
+    place = stations.latitude, stations.longitude
+    land, name = background.land, stations.name
     stations = replace(stations, form=with_observed_unit(stations.values, stations.form, name))
     if np.array_equal(stations.values, stations.heights * MGAL) and stations.values.any():
         raise GeoidError(f"The gravity and the heights of {name} are the same. Check FIELD.")
     geoid = rough_geoid(background.model, *place, feedback)
-    around = None if terrain is None else Surroundings.of(terrain.dem, *place, feedback.check)
+    around = Surroundings.on_land(land, *place, feedback.check)
     feedback.check()
     heights = settled_heights(stations, around, geoid, findings)
     feedback.check()
@@ -286,12 +312,11 @@ def residual_stations(
             "Observed gravity needs each station's own height: a metre is 0.3 mGal. Choose the "
             f"HEIGHT_FIELD of {name}."
         )
-    stations, ground, aloft = on_the_ground(replace(stations, heights=heights), around)
+    stations, ground, aloft = on_the_ground(replace(stations, heights=heights), around, land.relief)
     reasons = np.full(heights.shape, Reason.KEPT)
     if stations.form.kind == GravityKind.OBSERVED:
         reasons[np.isnan(heights)] = Reason.EMPTY
-    if around is not None:
-        reasons[(around.excess(heights) != 0) & ~aloft] = Reason.HEIGHT
+    reasons[(around.excess(heights) != 0) & ~aloft] = Reason.HEIGHT
     if np.mean(reasons == Reason.HEIGHT) > 0.5:
         raise GeoidError(
             f"Most heights of {name} lie far from the DEM's. Check HEIGHT_FIELD, HEIGHT_UNIT and "
@@ -300,10 +325,10 @@ def residual_stations(
     feedback.check()
     kept = reasons == Reason.KEPT
     stations, aloft = stations.subset(kept), aloft[kept]
-    site = station_site(stations, ground[kept], geoid[kept], background, feedback)
-    expected = background.at(
-        stations.latitude, stations.longitude, np.nan_to_num(stations.heights), aloft, feedback
-    )
+    site = _conversion(background).station_site(stations, ground[kept], geoid[kept], feedback)
+    place = stations.latitude, stations.longitude
+    levels = np.where(np.isnan(stations.heights), land.relief.at(*place)[0], stations.heights)
+    expected = background.at(*place, levels, aloft, feedback)
     anomalies = settled(stations.values, stations.form, site, expected.total, findings)
     residual = anomalies - expected.total
     checked = Comparison.of(
@@ -324,4 +349,7 @@ def residual_stations(
     )
     known = np.isfinite(residual)
     reasons[np.flatnonzero(kept)[~known]] = Reason.EMPTY
-    return found.subset(known), reasons
+    witnesses = Witnesses(
+        *place, np.where(aloft, np.nan, heights[kept]), anomalies - expected.model
+    )
+    return found.subset(known), reasons, witnesses

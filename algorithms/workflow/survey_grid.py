@@ -20,12 +20,12 @@ from ..gridding.reduction import check_station_heights
 from ..gridding.screening import Limits, gross_errors
 from ..gridding.stations import Background, Stations
 from ..harmonics.model import Model
+from ..relief.earth import COARSEST_CELL
 from ..statistics import Statistics
 from ..terrain.compute import TerrainOptions
 from ..terrain.ground import Terrain
 from ..terrain.survey import MOST_CELLS
 from ..units import MEAN_RADIUS, MGAL, Array, G
-from .background import COARSEST_CELL
 from .plausibility import check_milligals
 
 _ARCMINUTES = (0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10, 15, 30, 60)

@@ -16,6 +16,7 @@ from ...algorithms.geometry import Extent
 from ...algorithms.grid import Grid
 from ...formats.features import Features, LayerFile
 from ...formats.point_tables import with_places
+from ...formats.raster_sets import is_set, rasters_in
 from ...formats.rasters import Raster
 from .parameters import SOURCES, Kind, Parameter
 from .points import Points
@@ -133,6 +134,24 @@ class Inputs(ABC):
         """In degrees."""
         return self._value("EXTENT")
 
+    def _set_of(self, source: str, noun: str, expected: Sequence[Quantity]) -> list[Raster]:
+        """The rasters in a folder or a zip. Geoids and other results often lie among DEM tiles."""
+        paths, found = rasters_in(source), []
+        for path in paths:
+            name = f"{noun} '{Path(path).name}'"
+            raster = Raster(path, name)
+            is_other = raster.says_geoid or raster.content.quantity not in (
+                Quantity.UNKNOWN,
+                *expected,
+            )
+            if expected and is_other and len(paths) > 1:
+                self.feedback.info(f"'{Path(path).name}' is no DEM, and is left out.")
+            else:
+                found.append(Raster(path, name, expected))
+        if not found:
+            raise GeoidError(f"No raster in {Path(source).name} is a DEM. Choose another folder.")
+        return found
+
     def rasters(self, name: str, *expected: Quantity) -> list[Raster]:
         return self._rasters(self.parameter(name), expected) if self._chosen(name) else []
 
@@ -168,12 +187,16 @@ class Inputs(ABC):
 
     def files(self) -> list[Path]:
         """Every input file, so that no output replaces one."""
-        return [
-            Path(source)
-            for name, parameter in self.parameters.items()
-            if parameter.kind in SOURCES and self._chosen(name)
-            for source in self._sources(parameter)
-        ]
+        found = []
+        for name, parameter in self.parameters.items():
+            if parameter.kind not in SOURCES or not self._chosen(name):
+                continue
+            for source in self._sources(parameter):
+                found.append(Path(source))
+                if parameter.tiled and is_set(source):
+                    tiles = self._set_of(source, name, [Quantity.HEIGHT])
+                    found += [Path(tile.path) for tile in tiles]
+        return found
 
     def settings(self) -> list[tuple[str, str, str]]:
         """Rows of (parameter, meaning, value) for a report."""

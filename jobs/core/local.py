@@ -18,10 +18,12 @@ from ...algorithms.geometry import Extent
 from ...algorithms.units import Array
 from ...formats.features import Features, LayerFile
 from ...formats.layers import driver_for, read_features, write_features
+from ...formats.raster_sets import is_set
 from ...formats.rasters import Raster
 from ...formats.sources import parts_of, raster_path
 from ...formats.staging import Staging
 from .checks import check_inputs
+from .faults import named_faults
 from .inputs import Inputs
 from .job import Job
 from .looks import Look
@@ -90,23 +92,33 @@ class FileInputs(Inputs):
                 raise GeoidError(
                     f"{name} must be four numbers in degrees: west, south, east and north."
                 ) from None
-        if parameter.kind in (Kind.RASTERS, Kind.LAYERS):
+        if parameter.kind in (Kind.RASTERS, Kind.LAYERS) or parameter.tiled:
             return self._sources(parameter)
-        return str(value) if parameter.kind == Kind.CRS else os.fspath(value)
+        if parameter.kind == Kind.CRS:
+            return str(value)
+        if isinstance(value, (list, tuple)):
+            raise GeoidError(f"{name} takes one value, and not a list.")
+        return _text(parameter, value)
+
+    def _noun(self, parameter: Parameter) -> str:
+        noun = parameter.noun or re.sub(r" \(.*", "", parameter.label)
+        return f"the {noun if noun[:2].isupper() else noun[0].lower() + noun[1:]}"
 
     def _named(self, parameter: Parameter) -> list[tuple[str, str]]:
         """Each file of a parameter, with what a message calls it."""
-        noun = parameter.noun or re.sub(r" \(.*", "", parameter.label)
-        noun = noun if noun[:2].isupper() else noun[0].lower() + noun[1:]
-        paths = map(os.fspath, _as_list(self._values[keyword(parameter.name)]))
+        paths = [_text(parameter, each) for each in _as_list(self._values[keyword(parameter.name)])]
         spoken = self.spoken(parameter)
         hint = f" ({spoken})" if spoken.startswith("-") else ""
-        return [(path, f"the {noun} '{Path(path).name}'{hint}") for path in paths]
+        return [(path, f"{self._noun(parameter)} '{Path(path).name}'{hint}") for path in paths]
 
     def _rasters(self, parameter: Parameter, expected: Sequence[Quantity]) -> list[Raster]:
-        return [
-            Raster(raster_path(path, name), name, expected) for path, name in self._named(parameter)
-        ]
+        found = []
+        for path, name in self._named(parameter):
+            if parameter.tiled and is_set(path):
+                found += self._set_of(path, self._noun(parameter), expected)
+            else:
+                found.append(Raster(raster_path(path, name), name, expected))
+        return found
 
     def _layers(self, parameter: Parameter, most: int | None) -> list[Features]:
         return [
@@ -119,6 +131,12 @@ class FileInputs(Inputs):
 
     def _sources(self, parameter: Parameter) -> list[str]:
         return [path.partition("|")[0] for path, _ in self._named(parameter)]
+
+
+def _text(parameter: Parameter, value: Any) -> str:
+    if not isinstance(value, (str, os.PathLike)):
+        raise GeoidError(f"{parameter.name} must be a path or a text, not {value!r}.")
+    return os.fspath(value)
 
 
 def _number(parameter: Parameter, value: Any) -> float:
@@ -171,7 +189,7 @@ def run(
     inputs.feedback = feedback = replace(feedback, phrase=inputs.phrase)
     try:
         inputs.check()
-        with Staging(inputs.files()) as staging:
+        with named_faults(feedback), Staging(inputs.files()) as staging:
             outputs = FileOutputs(inputs, staging, feedback)
             check_inputs(inputs, outputs)
             job.run(inputs, outputs, feedback)

@@ -78,6 +78,8 @@ class Parameter:
     shape: Shape = Shape.POINT
     #: What a sentence calls a raster or a layer, if its label does not serve.
     noun: str = ""
+    #: Of a raster input: whether a folder, a zip or a list may stand for it, and give several.
+    tiled: bool = False
     #: Of an optional output: whether the dialog writes it unless told not to.
     offered: bool = True
     #: Of a raster output: whether it may be any format of 'Export grid', and not GeoTIFF alone.

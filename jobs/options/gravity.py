@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...algorithms.archives.forms import Form, GravityKind, GravityUnit
+from ...algorithms.combination.tiles import REACH
 from ...algorithms.content import GRAVITY, Quantity
 from ...algorithms.errors import GeoidError
 from ...algorithms.geometry import Extent, Geometry
@@ -230,7 +231,7 @@ def raster_form(inputs: Inputs, source: Raster, has_stations: bool) -> Form:
 
 def _load(inputs: Inputs, source: Raster, extent: Extent) -> Grid:
     """The part within reach of ``extent``, averaged down if it is finer than a geoid needs."""
-    cells, reach = source.geometry, output_cells.widened(extent)
+    cells, reach = source.geometry, extent.widened(REACH)
     window = cells.cells_under(
         Geometry.covering(reach, reach.east - reach.west, reach.north - reach.south)
     ).clipped(cells.reach)
@@ -242,13 +243,13 @@ def _load(inputs: Inputs, source: Raster, extent: Extent) -> Grid:
     window = window._replace(columns=min(window.columns, cells.columns))
     fits = machine.read(inputs).memory / BYTES_PER_CELL
     factor = max(
-        int(1.01 * output_cells.FINEST_CELL / cells.dy),
+        int(1.01 * output_cells.SMOOTH_CELL / cells.dy),
         math.ceil(math.sqrt(window.rows * window.columns / fits)),
     )
     if factor <= 1:
         return source.load(inputs.feedback, window)
     inputs.feedback.info(f"The cells of {source.name} are averaged, {factor} × {factor} to one.")
-    view = View(source, window, factor)
+    view = View(source, window, factor, factor)
     return Grid(read(view, view.geometry.whole), view.geometry, source.content, source.name)
 
 
@@ -261,7 +262,7 @@ def read_all(inputs: Inputs) -> tuple[list[Points], Gravity, Extent | None]:
     stated, own = raster_form(inputs, source, bool(layers)), source.geometry.extent
     places = Gravity(None, stated, given).places()
     around = None if places is None else Extent.around(*places)
-    wanted = inputs.extent() or output_cells.default_extent(own, around, None)
+    wanted = inputs.extent() or output_cells.default_extent(own, around)
     grid = _load(inputs, source, wanted)
     if grid.content.coverage:
         real = covered(grid.content.coverage, grid.geometry, grid.name)

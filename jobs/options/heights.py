@@ -53,12 +53,16 @@ def chosen(inputs: Inputs, own: str = "") -> HeightUnit:
 
 
 def raster(inputs: Inputs, name: str, alone: bool = True) -> Raster:
-    """A raster of heights that reads as metres.
+    """A raster of heights that reads as metres."""
+    return in_metres(inputs, inputs.raster(name, Quantity.HEIGHT), alone)
+
+
+def in_metres(inputs: Inputs, heights: Raster, alone: bool) -> Raster:
+    """``alone`` is False for a raster beside the DEM.
 
     The user's unit overrules the one that the raster states only if it can mean no other layer:
     stations in feet must not turn a DEM in metres into one in feet.
     """
-    heights = inputs.raster(name, Quantity.HEIGHT)
     layers = any(each.kind == Kind.LAYER for each in inputs.parameters.values())
     named = "DEM_UNIT" in inputs.parameters and inputs.index("DEM_UNIT")
     overrules = alone and (named or not layers)

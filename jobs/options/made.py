@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.archives.dem_heights import above_sea_level, require_metres
+from ...algorithms.archives.dem_heights import require_metres
 from ...algorithms.archives.findings import Findings
 from ...algorithms.combination.surveys import Levelled
 from ...algorithms.content import Content
@@ -17,14 +18,14 @@ from ...algorithms.grid import Grid
 from ...algorithms.gridding.screening import Reason
 from ...algorithms.harmonics.completion import completed
 from ...algorithms.harmonics.model import Model
-from ...algorithms.heights import HeightKind
-from ...algorithms.terrain.ground import Terrain
+from ...algorithms.relief.dems import GivenDem
+from ...algorithms.relief.land import Land
 from ...algorithms.units import MGAL, Array
 from ...algorithms.workflow import assessment, make, output_cells
-from ...algorithms.workflow.background import named_area, terrain_around
+from ...algorithms.workflow.output_cells import Frame
 from ...formats.features import WORLD, points_at
 from ...formats.models import ModelFile
-from ...formats.models.built_in import FULL_DEGREE
+from ...formats.models.built_in import FULL_DEGREE, read_correction
 from ...formats.rasters import Raster
 from ..core import looks
 from ..core import parameters as p
@@ -32,15 +33,10 @@ from ..core.inputs import Inputs
 from ..core.outputs import Outputs
 from ..core.parameters import Parameter, Shape
 from ..core.points import Points
-from . import contours, heights, machine, model, terrain
+from . import contours, dems, heights, machine, model, terrain
 
 #: More stations than this share set aside are a finding, and fewer a note.
 _MANY_SET_ASIDE = 0.05
-
-
-def dem() -> Parameter:
-    text = "Heights above sea level, in any CRS. Give one unless the area is sea or plain."
-    return replace(terrain.dem(optional=True), label="DEM", help=text)
 
 
 def extent() -> Parameter:
@@ -51,7 +47,7 @@ def spacing() -> Parameter:
     return p.number(
         "SPACING",
         "Cell size (arc-minutes)",
-        "Left empty, it follows from the gravity and the DEM, between 0.5 and 2.5.",
+        "Left empty, it follows from the gravity and the DEM, between 0.15 and 2.5.",
         low=0,
         high=600,
         decimals=4,
@@ -69,7 +65,9 @@ def model_file() -> Parameter:
 def settings() -> list[Parameter]:
     """The model, the terrain and the machine: what is offered, and what stays at its default."""
     return [
-        *p.advanced(model_file(), heights.unit(), heights.dem_unit(), terrain.density()),
+        *p.advanced(
+            dems.more(), model_file(), heights.unit(), heights.dem_unit(), terrain.density()
+        ),
         *machine.parameters(),
         *p.fixed(*terrain.for_gravity(), *model.constants(), *model.datum_parameters()),
     ]
@@ -143,56 +141,55 @@ def require_step(grid: Grid | Raster) -> None:
         )
 
 
-def read_terrain(inputs: Inputs, coefficients: Model) -> Terrain | None:
-    """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
-    if not inputs.given("DEM"):
-        return None
-    raster = heights.raster(inputs, "DEM").undistorted(inputs.feedback)
-    if raster.heights != HeightKind.ELLIPSOIDAL:
-        return Terrain(raster, inputs.number("DENSITY"))
-    inputs.feedback.info(
-        f"The heights of {raster.name} are ellipsoidal, by {raster.vertical.evidence}, and are "
-        "converted."
-    )
-    lowered = above_sea_level(raster, coefficients, inputs.feedback.muted())
-    return Terrain(lowered, inputs.number("DENSITY"))
-
-
-def terrain_for(
-    inputs: Inputs, whole: Terrain | None, cells: Geometry, coefficients: Model, feedback: Feedback
-) -> Terrain | None:
-    """The DEM round the output."""
-    if whole is None:
-        return None
-    area = named_area(cells.extent, "the output area")
-    near = terrain_around(whole, area, coefficients, terrain.options(inputs), feedback)
-    if not inputs.index("DEM_UNIT"):
-        require_metres(near, cells, coefficients, feedback.muted())
-    return near
-
-
-def cells_for(
+def frame_for(
     inputs: Inputs,
     raster: Grid | None,
     raster_extent: Extent | None,
     places: tuple[Array, Array] | None,
-    ground: Terrain | None,
-) -> Geometry:
+    given: Sequence[GivenDem],
+) -> Frame:
     """``raster_extent`` is that of the whole raster, if only a part was read."""
+    cells = [dem.source.geometry for dem in given]
     area = inputs.extent() or output_cells.default_extent(
         raster_extent or (None if raster is None else raster.geometry.extent),
         None if places is None else Extent.around(*places),
-        None if ground is None else ground.dem.geometry.extent,
+        [each.extent for each in cells],
     )
-    cells = output_cells.output_cells(
-        area,
-        spacing=inputs.optional("SPACING", 1 / 60),
+    cells = [each for each in cells if each.extent.clipped(area.as_cell().extent)]
+    detail = output_cells.Detail(
         raster=None if raster is None else raster.geometry,
         station_spacing=None if places is None else output_cells.station_spacing(*places),
-        terrain=ground,
+        dem=min(cells, key=lambda each: float(each.cell_size()[1]), default=None),
     )
-    make.require_room(cells, terrain.options(inputs))
-    return cells
+    spacing = inputs.optional("SPACING", 1 / 60)
+    frame = output_cells.frame(area, detail, spacing=spacing, is_asked=inputs.given("EXTENT"))
+    make.require_room(frame, terrain.options(inputs))
+    return frame
+
+
+def read_land(
+    inputs: Inputs,
+    given: Sequence[GivenDem],
+    cells: Geometry,
+    coefficients: Model,
+    feedback: Feedback,
+    gravity: Extent | None = None,
+    margin: float = 0.0,
+) -> Land:
+    land = make.read_land(
+        given,
+        read_correction(),
+        cells,
+        feedback,
+        gravity=gravity,
+        margin=margin,
+        model=coefficients,
+        options=terrain.options(inputs),
+        density=inputs.number("DENSITY"),
+    )
+    if land.dems and not inputs.index("DEM_UNIT"):
+        require_metres(land, cells, coefficients, feedback.muted())
+    return land
 
 
 def write_weighing(outputs: Outputs, weighing: make.Weighing) -> None:

@@ -71,7 +71,7 @@ def test_a_finer_grid_is_averaged_without_its_no_data():
     coarse = replace(CELLS.coarsened(4), west=-182.0)
     np.testing.assert_allclose(regrid(Grid(values, CELLS), coarse), expected, atol=1e-7)
     np.testing.assert_allclose(
-        View(Grid(values, CELLS), CELLS.whole, 4).block(coarse.whole), expected
+        View(Grid(values, CELLS), CELLS.whole, 4, 4).block(coarse.whole), expected
     )
 
 

@@ -96,6 +96,6 @@ def proj_heights(grid, longitude, latitude):
     )
     command = ["cct", "-d", "7", "+proj=vgridshift", f"+grids={grid}", "+multiplier=1"]
     done = subprocess.run(command, input=lines, capture_output=True, text=True, check=True)
-    return np.array([float(line.split()[2]) for line in done.stdout.splitlines()]).reshape(
-        np.shape(longitude)
-    )
+    assert "ERROR" not in done.stdout, f"PROJ rejects a point: {done.stdout}"
+    heights = [float(line.split()[2]) for line in done.stdout.splitlines()]
+    return np.reshape(heights, np.shape(longitude))

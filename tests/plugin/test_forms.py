@@ -138,7 +138,7 @@ def test_in_an_empty_project_every_dialog_opens_with_no_layer(form):
 
 
 def test_the_front_door_is_short_and_does_not_take_the_same_gravity_twice(add, form, sample):
-    assert sum(each.is_input for each in JOBS["makegeoid"].offered()) <= 26
+    assert sum(each.is_input for each in JOBS["makegeoid"].offered()) <= 30
     for key in ("GRAVITY", "DEM", "BENCHMARKS"):
         add(sample[key], key.lower())
     shared = {"DEM": "dem", "BENCHMARKS": "benchmarks", "N_FIELD": "N"}

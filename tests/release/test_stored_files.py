@@ -97,16 +97,21 @@ def test_a_saved_model_validates_and_gives_the_same_geoid(run, inputs):
 
 
 def assert_is_the_stored_geoid(found, inputs):
-    """On the same cells, and with the same values 30 km and more inside the DEM's edge."""
+    """On the same cells, and with nearly the same values 30 km and more inside the DEM's edge.
+
+    The stored run knew no terrain beyond that edge, and split the hills at a softer degree.
+    """
     stored, inner = inputs["made.tif"], np.s_[11:-11, 17:-17]
     assert transform_of(found) == pytest.approx(transform_of(stored), abs=1e-10)
-    assert np.abs(read_raster(found) - read_raster(stored))[inner].max() < 1e-4
+    difference = (read_raster(found) - read_raster(stored))[inner]
+    assert np.sqrt(np.mean(difference**2)) < 0.003 and np.abs(difference).max() < 0.011
 
 
 def test_make_a_geoid_can_be_taken_up_at_any_stored_step(run, inputs):
     dem = {"DEM": inputs["dem.tif"]}
     weighed = run("weighgravity", INPUT=inputs["removed.tif"], **dem)
-    assert_same_grid(weighed["OUTPUT"], inputs["weighed_geoid.tif"], 1e-3)
+    # Molodensky's term now sees the relief beyond the DEM, which moves the outer cells by 2 mm.
+    assert_same_grid(weighed["OUTPUT"], inputs["weighed_geoid.tif"], 2.5e-3)
     stored = {"INPUT": inputs["weighed_geoid.tif"], "WEIGHED": inputs["weighed_gravity.tif"]}
     assert_is_the_stored_geoid(run("restorebackground", **stored, **dem)["OUTPUT"], inputs)
     assert run.listener.warnings == []

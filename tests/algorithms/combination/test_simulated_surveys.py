@@ -1,4 +1,4 @@
-"""One seed of the simulator's hardest classes, through the front door."""
+"""A seed or two of the simulator's hardest classes, through the front door."""
 
 from dataclasses import replace
 
@@ -8,10 +8,9 @@ from simulator import GOOD, KM, POOR, Kind, simulate
 
 def test_stations_in_mountains_give_the_prisms_quasigeoid(tmp_path):
     kind = Kind(GOOD, "scattered", degrees=1.2, spacing=4 * KM, mountains=True, judged=0.6)
-    found = simulate(kind, 0, tmp_path)
-    assert found.model_error.std() > 0.05
-    assert found.error.std() < 0.009
-    assert not found.warnings
+    found = [simulate(kind, seed, tmp_path) for seed in (0, 1)]
+    assert all(each.model_error.std() > 0.05 and not each.warnings for each in found)
+    assert np.mean([each.error.std() for each in found]) < 0.0075
 
 
 def test_flight_lines_fill_a_gap_where_the_model_is_poor(tmp_path):

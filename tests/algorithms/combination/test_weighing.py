@@ -43,7 +43,7 @@ class Area:
 
     def weigh(self, values=None, stations=None, cells=None, threads=1):
         raster = None if values is None else Grid(values, self.cells)
-        rest = {"spectra": ErrorSpectra.of(2190), "terrain": None}
+        rest = {"spectra": ErrorSpectra.of(2190), "ground_on": lambda on: np.zeros(on.shape)}
         rest["resources"] = Resources(threads=threads)
         return weigh(raster, stations, cells or self.cells, Feedback(), **rest)
 

@@ -1,0 +1,165 @@
+"""The user's DEMs: read once, averaged to the cells that a geoid needs, and joined."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import GeoidError
+from ..feedback import Feedback
+from ..filtering import fill_nearest
+from ..geometry import Extent, Geometry, Window
+from ..grid import Grid, Source, averaged
+from ..interpolation import regrid_with_shares
+from ..terrain.ground import DerivedDem, Floored, check_heights
+from ..terrain.survey import find_sea
+from ..units import MEAN_RADIUS, Array
+from .earth import divisions
+from .lattices import factors, size_within
+
+#: In metres: 3″. Finer detail moves a geoid by under 2 mm, even in the Alps.
+FINEST_DEM_CELL = MEAN_RADIUS * math.radians(3 / 3600)
+#: The mean over a cell is taken from at least this many values each way, and need not have more.
+_SAMPLES = 16
+
+
+@dataclass(frozen=True)
+class GivenDem:
+    """``to_sea_level`` converts heights that are ellipsoidal."""
+
+    source: Source
+    to_sea_level: Callable[[Source], Source] | None = None
+
+
+@dataclass(frozen=True)
+class Dem:
+    """Heights in metres, with their depths, and NaN in voids.
+
+    ``detail`` is the shorter side, in metres, of the cells that the heights were known on.
+    """
+
+    grid: Grid
+    detail: float
+
+
+@dataclass(frozen=True)
+class _Checked(DerivedDem):
+    def block(self, window: Window) -> Array:
+        values = self.dem.block(window)
+        check_heights(values, self.name)
+        return values
+
+
+def _read(given: GivenDem, window: Window, size: float, feedback: Feedback) -> Grid:
+    cells = given.source.geometry
+    down, across = factors(cells.window(window), size)
+    # Whole blocks, counted from the DEM's corner, give a place one height whatever the extent.
+    row = window.row - window.row % down
+    column = window.column - window.column % across
+    rows = -(-(window.row + window.rows - row) // down) * down
+    columns = -(-(window.column + window.columns - column) // across) * across
+    window = Window(row, column, rows, min(columns, cells.columns)).clipped(cells.reach)
+    grid = averaged(_Checked(given.source), window, down, across, feedback)
+    if given.to_sea_level is None:
+        return grid
+    return replace(grid, values=given.to_sea_level(grid).block(grid.geometry.whole))
+
+
+def _with_sea(grid: Grid, others: Sequence[Grid], feedback: Feedback) -> Grid:
+    """No-data beside low land is sea, at height 0, unless another DEM has a height there."""
+    missing = np.isnan(grid.values)
+    if not missing.any():
+        return grid
+    sea = find_sea(grid.values, missing, float(max(grid.geometry.cell_size())))
+    if (missing & ~sea).any():
+        feedback.info(
+            "Voids in a DEM are filled from any other DEM, or else from the heights round them "
+            "and the Earth's built-in relief."
+        )
+    if sea.any() and others:
+        sea &= mosaic(others, grid.geometry, feedback.muted())[1] == 0
+    if sea.any():
+        feedback.info("No-data beside low land is taken as sea, at height 0.")
+    return replace(grid, values=np.where(sea, 0.0, grid.values))
+
+
+def _refined(grid: Grid) -> Grid:
+    """A coarse DEM as a smooth surface on finer cells. Its own cells would be a staircase."""
+    if (factor := divisions(grid.geometry)) == 1:
+        return grid
+    heights = fill_nearest(np.maximum(grid.values, 0))
+    smooth = np.maximum(ndimage.zoom(heights, factor, mode="nearest", grid_mode=True), 0)
+    smooth[np.isnan(grid.values).repeat(factor, 0).repeat(factor, 1)] = np.nan
+    return replace(grid, values=smooth, geometry=grid.geometry.subdivided(factor))
+
+
+def _cell(source: Source) -> float:
+    return float(max(source.geometry.cell_size()))
+
+
+def _name_the_unused(unused: Sequence[Source], used: Sequence[Source], feedback: Feedback) -> None:
+    """Tiles beyond the area are usual. A site's own DEM out there has probably the wrong CRS."""
+    for source in unused:
+        if 2 * _cell(source) < min(map(_cell, used)):
+            feedback.warn(
+                f"The finest DEM, {source.name}, lies far from the extent, at "
+                f"{source.geometry.extent}, and is not used. Check its CRS."
+            )
+    if unused:
+        count = len(unused) + len(used)
+        feedback.info(f"Of the {count} DEMs, {len(used)} lie in or near the extent, and are used.")
+
+
+def read_dems(
+    given: Sequence[GivenDem], region: Extent, most_cells: float, feedback: Feedback
+) -> list[Dem]:
+    """The parts within ``region``, the finest first. At least one DEM must reach into it."""
+    ordered = sorted(given, key=lambda each: _cell(each.source))
+    windows = [each.source.geometry.touching(region) for each in ordered]
+    used = [(each, window) for each, window in zip(ordered, windows) if window]
+    unused = [each.source for each, window in zip(ordered, windows) if not window]
+    _name_the_unused(unused, [each.source for each, _ in used], feedback)
+    parts = [each.source.geometry.window(window) for each, window in used]
+    size = size_within(parts, FINEST_DEM_CELL, most_cells)
+    grids = [
+        _read(each, window, size, feedback.part(k / len(used), (k + 1) / len(used)))
+        for k, (each, window) in enumerate(used)
+    ]
+    if not (grids := [grid for grid in grids if np.isfinite(grid.values).any()]):
+        raise GeoidError(
+            f"There is only no-data in {used[0][0].source.name} in and near the extent. Check the "
+            "layer and its no-data value."
+        )
+    if _cell(grids[0]) > 1.5 * _cell(used[0][0].source):
+        feedback.info(f"The heights are averaged over cells of {_cell(grids[0]):.0f} m.")
+    if any((grid.values < 0).any() for grid in grids):
+        feedback.info("Heights below zero are taken at sea level.")
+    dems = []
+    for grid in grids:
+        whole = _with_sea(grid, [other for other in grids if other is not grid], feedback)
+        dems.append(Dem(_refined(whole), float(min(grid.geometry.cell_size()))))
+    return dems
+
+
+def mosaic(grids: Sequence[Grid], cells: Geometry, feedback: Feedback) -> tuple[Array, Array]:
+    """The mean height of land and sea in the part of each cell that has one, and that part's share.
+
+    Each grid fills what those before it have left. Where none reaches, both are 0.
+    """
+    totals = np.zeros(cells.shape)
+    shares = np.zeros(cells.shape, np.float32)
+    for k, grid in enumerate(grids):
+        if (window := cells.touching(grid.geometry.extent, whole_turns=True)) is None:
+            continue
+        part = feedback.part(k / len(grids), (k + 1) / len(grids))
+        means, own = regrid_with_shares(Floored(grid, 0.0), cells.window(window), part, _SAMPLES)
+        added = np.minimum(own, 1 - shares[window.slices])
+        totals[window.slices] += added * np.nan_to_num(means)
+        shares[window.slices] += added
+    np.divide(totals, shares, out=totals, where=shares > 0)
+    return totals, shares

@@ -1,0 +1,52 @@
+"""The DEMs of 'Make a geoid' and its steps: none, one, or many tiles."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...algorithms.archives.dem_heights import above_sea_level
+from ...algorithms.content import Quantity
+from ...algorithms.feedback import Feedback
+from ...algorithms.harmonics.model import Model
+from ...algorithms.heights import HeightKind
+from ...algorithms.relief.dems import GivenDem
+from ...formats.rasters import Raster
+from ..core import parameters as p
+from ..core.inputs import Inputs
+from ..core.parameters import Parameter
+from . import heights
+
+
+def main() -> Parameter:
+    text = (
+        "Heights above sea level, with any cell size and CRS: a raster, or a folder or a zip of "
+        "tiles. Where there is none, the Earth's built-in relief stands in."
+    )
+    return replace(p.raster("DEM", "DEM", text, optional=True), tiled=True)
+
+
+def more() -> Parameter:
+    text = (
+        "Further tiles, or a site's DEM inside a wide one. Where they overlap, the finest counts."
+    )
+    return replace(p.rasters("MORE_DEMS", "More DEMs", text), tiled=True, noun="DEM")
+
+
+def given(raster: Raster, model: Model, feedback: Feedback) -> GivenDem:
+    """A DEM whose CRS says that its heights are ellipsoidal will be brought to sea level."""
+    if raster.heights != HeightKind.ELLIPSOIDAL:
+        return GivenDem(raster)
+    feedback.info(
+        f"The heights of {raster.name} are ellipsoidal, by {raster.vertical.evidence}, and are "
+        "converted."
+    )
+    return GivenDem(raster, lambda dem: above_sea_level(dem, model, feedback.muted()))
+
+
+def read(inputs: Inputs, model: Model) -> list[GivenDem]:
+    """Opened, and not yet read. DEM_UNIT overrules the unit that DEM states, but not MORE_DEMS'."""
+    return [
+        given(heights.in_metres(inputs, raster, alone=name == "DEM"), model, inputs.feedback)
+        for name in ("DEM", "MORE_DEMS")
+        for raster in inputs.rasters(name, Quantity.HEIGHT)
+    ]
