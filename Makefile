@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: demo zip test lint test-all desktop bench docs model models qgis tools
 
-demo: qgis ## Install the zip in a throw-away profile, and compute a geoid from sample data
+demo: qgis ## Install the zip in a throw-away profile, and make geoids: of the sample, and of an extent
 	$(SYSTEM) tools/demo.py
 
 zip: ## Write dist/geoid_toolbox.zip

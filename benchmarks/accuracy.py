@@ -15,9 +15,9 @@ import pages
 
 # isort: split
 import headless
-from cases import archives, mountains, real
+from cases import archives, lands, mountains, real
 from cases.fields import EGM2008
-from cases.files import read_layer, read_raster
+from cases.files import proj_heights, read_layer, read_raster
 from checkout import SHARED
 
 from geoid_toolbox.algorithms.workflow.geoid import Scheme, Surface
@@ -79,6 +79,45 @@ def made(run: Any) -> str:
     header = ("Run", "Standard deviation (cm)", "After four parameters", "The run's own estimate")
     moved = 100 * abs(high["MEAN"] - cropped["MEAN"])
     return f"{pages.table(header, rows)}\n\nThe 14 mGal move the mean by {moved:.1f} cm."
+
+
+def dems(run: Any) -> str:
+    rows, sites = [], {0: [], 1: []}
+    for region, (bounds, dem, official) in lands.tiles(SHARED).items():
+        given, place = {"EXTENT": lands.box(*bounds), "SURFACE": 1}, lands.spread_over(bounds)
+        own, fine, bare = (
+            run("makegeoid", **given, **more)["OUTPUT"]
+            for more in ({"DEM": dem}, {"DEM": dem, "SPACING": 0.05}, {})
+        )
+        lost = real.rms(proj_heights(own, *place) - proj_heights(fine, *place))
+        errors = (lands.against_national(each, bounds, official) for each in (own, bare))
+        rows.append([region, *(f"{100 * error:.2f}" for error in errors), f"{1000 * lost:.1f}"])
+        for surface, found in sites.items():
+            found.append(lands.site_errors(run, dem, bounds, 10, surface))
+    header = ("Region", "With the tiles (cm)", "With no DEM (cm)", "From cells of 3″ (mm)")
+    (geoid, sigma, _), (quasigeoid, _, _) = (np.hstack(found) for found in sites.values())
+    worst = np.maximum(geoid, quasigeoid)
+    return (
+        f"{pages.table(header, rows)}\n\nTwenty DEMs of 2 km, cut from these tiles on the highest "
+        f"summits and the lowest valleys, each give a geoid within {100 * real.rms(geoid):.1f} cm "
+        f"RMS of the run with all tiles, and a quasigeoid within {100 * real.rms(quasigeoid):.1f} "
+        f"cm. The worst is {100 * worst.max():.1f} cm off, and none by more than "
+        f"{(worst / sigma).max():.2f} of its `SIGMA`."
+    )
+
+
+def national(run: Any) -> str:
+    rows = []
+    for path in sorted((SHARED / "national").glob("*.csv")):
+        own, nga, _ = lands.national_window(run, path)
+        name = path.stem.replace("_", " ").title().replace("Goias", "Goiás")
+        rows.append([name, f"{100 * own:.1f}", f"{100 * nga:.1f}"])
+    worst = max(lands.against_nga(run, EGM2008, each) for each in lands.HIGH_PLACES.values())
+    return (
+        f"{pages.table(('Window', 'Make a geoid (cm)', 'EGM2008 geoid of NGA (cm)'), rows)}\n\n"
+        f"In Nepal, the Andes, the Alps and Colorado the geoid is within {1000 * worst:.1f} mm RMS "
+        "of NGA's, as GeographicLib computes it, once their zero-degree terms are made equal."
+    )
 
 
 def forms(run: Any) -> str:
@@ -275,7 +314,7 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as folder:
         runner = Runner(Path(folder))
-        for part in (made, forms, auvergne, loops, terrain, synthetic, gridding):
+        for part in (made, dems, national, forms, auvergne, loops, terrain, synthetic, gridding):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 pages.publish("accuracy.md", part.__name__, part(runner))
     headless.stop()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import conversion
+import dems
 import imports
 import numpy as np
 import pages
@@ -189,6 +190,7 @@ def scale() -> None:
 
 def jobs() -> None:
     pages.publish("speed.md", "jobs", whole_jobs.table(folder))
+    pages.publish("speed.md", "dems", dems.table(folder))
 
 
 def heights() -> None:

@@ -11,10 +11,10 @@ import pages
 from timing import Case, Measure, in_turns, serve
 
 RELEASE = "1ce9b16"
-_DATA = pages.ROOT.parent / "shared" / "data"
+DATA = pages.ROOT.parent / "shared" / "data"
 
 
-def _runner(is_release: bool) -> Any:
+def runner(is_release: bool = False) -> Any:
     """Real QGIS, with this checkout's plugin or the release's."""
     if is_release:
         sys.path[:0] = [str(Path("release", name).resolve()) for name in ("tools", "tests")]
@@ -27,13 +27,13 @@ def _runner(is_release: bool) -> Any:
 
 
 def auvergne(is_release: bool) -> Callable[[], Any]:
-    run, folder = _runner(is_release), _DATA / "auvergne"
+    run, folder = runner(is_release), DATA / "auvergne"
     given = {"GRAVITY": folder / "free_air.tif", "DEM": folder / "dem.tif"}
     return lambda: len(run("computegeoid" if is_release else "makegeoid", **given))
 
 
 def south_africa(is_release: bool) -> Callable[[], Any]:
-    run, folder = _runner(is_release), _DATA / "south_africa"
+    run, folder = runner(is_release), DATA / "south_africa"
     table, dem = folder / "stations.csv", {"DEM": folder / "dem.tif"}
     *_, height, gravity = table.read_text().partition("\n")[0].split(",")
 
@@ -47,7 +47,7 @@ def south_africa(is_release: bool) -> Callable[[], Any]:
     return chain if is_release else lambda: len(run("makegeoid", STATIONS=table, **dem))
 
 
-def _seconds(measured: Measure) -> str:
+def seconds(measured: Measure) -> str:
     return f"{measured.seconds:.3g} s, {measured.megabytes:,.0f} MB"
 
 
@@ -64,7 +64,7 @@ def table(folder: Path) -> str:
             folder, *(Case(sys.executable, "whole_jobs.py", case, k) for k in (0, 1))
         )
         ratio = f"{old.seconds / own.seconds:.2f}"
-        rows.append([work, _seconds(own), f"{before}: {_seconds(old)}", ratio])
+        rows.append([work, seconds(own), f"{before}: {seconds(old)}", ratio])
     header = (
         "Job",
         "Make a geoid, degree 2190",

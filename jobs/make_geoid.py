@@ -29,8 +29,8 @@ from .options import benchmarks, classical, contours, dems, gravity, heights, ma
 class MakeGeoid(Job):
     """Makes a geoid from what you have: gravity stations, a gravity raster, a DEM, benchmarks.
 
-    Every input is optional. Without gravity, the built-in global model and the DEM give the geoid.
-    With it, the gravity is believed only as far as it proves better than that model.
+    Every input is optional. An extent alone gives the geoid of the built-in global model, and a DEM
+    adds the hills that are too small for it. Gravity is believed only as far as it proves better.
 
     The kind, the unit and the datum of the gravity are found from its values. What they leave open
     is refused, with the setting that settles it.

@@ -1,4 +1,4 @@
-"""Build the zip, install it in a throw-away profile, and compute a geoid from the sample data."""
+"""Install the zip in a throw-away profile, and make geoids: of the sample, and of an extent."""
 
 from __future__ import annotations
 
@@ -28,6 +28,9 @@ if __name__ == "__main__":
             REFERENCE=sample["TRUE_GEOID"],
             OUTPUT=out / "error.tif",
         )
+        alone = profile.run(
+            "makegeoid", EXTENT="6.7,7.1,45.7,46.0 [EPSG:4326]", OUTPUT=out / "mont_blanc.tif"
+        )
     for kind, messages in result["log"].items():
         print(*(f"{kind}: {message}" for message in messages), sep="\n")
     print(
@@ -36,4 +39,5 @@ if __name__ == "__main__":
     )
     print(f"True geoid: {truth['COUNT']} cells, standard deviation {100 * truth['STD']:.2f} cm")
     print(result["VERDICT"])
-    print(f"The geoid, the residuals and report.html are in {out}")
+    print(f"\nRound Mont Blanc, from an extent alone (mont_blanc.tif): {alone['VERDICT']}\n")
+    print(f"The geoids, the residuals and report.html are in {out}")
