@@ -20,7 +20,7 @@ from cases.fields import EGM2008
 from cases.files import proj_heights, read_layer, read_raster
 from checkout import SHARED
 
-from geoid_toolbox.algorithms.workflow.geoid import Scheme, Surface
+from geoid_toolbox.algorithms.workflow.classical.geoid import Scheme, Surface
 
 
 def picture(result: dict[str, Any]) -> None:

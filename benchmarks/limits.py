@@ -100,8 +100,8 @@ def gravity(folder: Path, past: bool) -> tuple[str, dict[str, Any]]:
 
 def stations(folder: Path, past: bool) -> tuple[str, dict[str, Any]]:
     from geoid_toolbox.algorithms.feedback import Feedback
-    from geoid_toolbox.formats.features import WORLD, points_at
-    from geoid_toolbox.formats.layers import write_features
+    from geoid_toolbox.formats.vector.features import WORLD, points_at
+    from geoid_toolbox.formats.vector.layers import write_features
 
     random = np.random.default_rng(0)
     x, y = random.uniform((0, 40), (12, 50), (5_000_000 + past, 2)).T

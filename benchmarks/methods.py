@@ -16,15 +16,15 @@ from cases import fields
 
 from geoid_toolbox.algorithms.content import Quantity
 from geoid_toolbox.algorithms.feedback import Feedback
-from geoid_toolbox.algorithms.stokes.kernels import Kernel, Stokes
+from geoid_toolbox.algorithms.stokes.kernels import Kernel, StokesFunction
 from geoid_toolbox.algorithms.stokes.modification import Design, Modification
 from geoid_toolbox.algorithms.stokes.summation import Method, Spectrum, Summation
 from geoid_toolbox.algorithms.stokes.weights import Singularity
 from geoid_toolbox.algorithms.units import MEAN_GRAVITY, MEAN_RADIUS
 
 KERNELS = (
-    Kernel(Stokes()),
-    Design(Modification.HECK_GRUNINGER, math.radians(2), 90, 45).kernel(Stokes()),
+    Kernel(StokesFunction()),
+    Design(Modification.HECK_GRUNINGER, math.radians(2), 90, 45).kernel(StokesFunction()),
 )
 SETTINGS: dict[str, dict[str, Any]] = {
     "1D spherical FFT": {"method": Method.FFT_1D},

@@ -37,8 +37,8 @@ class Mutation(NamedTuple):
         return f"tests/processing/test_values_of_{topic}.py::{name}"
 
 
-HELMERT = "algorithms/workflow/helmert.py"
-RESIDUAL = "algorithms/workflow/residual_terrain.py"
+HELMERT = "algorithms/workflow/classical/helmert.py"
+RESIDUAL = "algorithms/workflow/classical/residual_terrain.py"
 DERIVED = "algorithms/workflow/derived.py"
 DATUM = "algorithms/harmonics/datum.py"
 POTENTIAL = "algorithms/harmonics/potential.py"
@@ -95,7 +95,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Commission error dropped from sigma",
-        "algorithms/workflow/uncertainty.py",
+        "algorithms/workflow/classical/uncertainty.py",
         '": commission_variance(',
         '": 0 * commission_variance(',
         "integrals::test_sigma_holds_what_an_error_of_the_model_does_to_the_geoid",
@@ -144,7 +144,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Terrain correction dropped from geoid less quasigeoid",
-        "algorithms/workflow/topography.py",
+        "algorithms/workflow/classical/topography.py",
         "anomalies + self.correction -",
         "anomalies -",
         "terrain::test_geoid_less_quasigeoid_is_the_change_of_the_potential_down_to_sea_level",
@@ -208,7 +208,7 @@ MUTATIONS = [
     ),
     Mutation(
         "Gravity errors propagated unsquared",
-        "algorithms/workflow/uncertainty.py",
+        "algorithms/workflow/classical/uncertainty.py",
         "0.0, sigma**2)",
         "0.0, sigma * np.mean(sigma))",
         "integrals::test_the_precision_from_the_gravity_is_the_root_of_the_squared_weights",

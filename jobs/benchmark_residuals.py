@@ -8,10 +8,10 @@ import numpy as np
 
 from ..algorithms.content import SURFACES
 from ..algorithms.feedback import Feedback
-from ..algorithms.judgement import judge
 from ..algorithms.units import KILOMETRE
 from ..algorithms.validation.baselines import baselines
 from ..algorithms.validation.residuals import validate
+from ..algorithms.verdict.benchmarks import judge
 from ..formats.report import sections
 from .core import parameters as p
 from .core.inputs import Inputs

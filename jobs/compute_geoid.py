@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..algorithms.feedback import Feedback
-from ..algorithms.judgement import judge
 from ..algorithms.validation.residuals import validate
-from ..algorithms.workflow import geoid
-from ..algorithms.workflow.long_waves import long_wave_effect
-from ..algorithms.workflow.uncertainty import Uncertainty, reliable_limit
+from ..algorithms.verdict.benchmarks import judge
+from ..algorithms.workflow.classical import geoid
+from ..algorithms.workflow.classical.long_waves import long_wave_effect
+from ..algorithms.workflow.classical.uncertainty import Uncertainty, reliable_limit
 from ..formats.report import sections
 from .core import parameters as p
 from .core.inputs import Inputs

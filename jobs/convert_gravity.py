@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithms.archives.findings import Findings
-from ..algorithms.archives.forms import Form, GravityKind, NormalGravity, free_air
-from ..algorithms.archives.settling import with_observed_unit
-from ..algorithms.archives.station_heights import Surroundings
 from ..algorithms.content import GRAVITY, Content, Quantity
+from ..algorithms.diagnosis.findings import Findings
+from ..algorithms.diagnosis.forms import Form, GravityKind, NormalGravity, free_air
+from ..algorithms.diagnosis.plausibility import check_milligals
+from ..algorithms.diagnosis.settling import with_observed_unit
+from ..algorithms.diagnosis.station_heights import Surroundings
 from ..algorithms.ellipsoid import GRS80
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
@@ -22,8 +23,7 @@ from ..algorithms.terrain.compute import STANDARD_RADIUS
 from ..algorithms.terrain.ground import Terrain, check_density
 from ..algorithms.terrain.survey import MOST_CELLS, around
 from ..algorithms.units import MGAL, Array
-from ..algorithms.workflow import residual_gravity as given
-from ..algorithms.workflow.plausibility import check_milligals
+from ..algorithms.workflow.weighed import residual_gravity as given
 from ..formats.models import ModelFile
 from .core import parameters as p
 from .core.inputs import Inputs
@@ -112,7 +112,7 @@ def _form(inputs: Inputs, stated: Form, values: Array, name: str) -> Form:
     )
 
 
-def _conversion(inputs: Inputs, area: Source, model: Model) -> given.Conversion:
+def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConversion:
     """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
     ground, feedback = None, inputs.feedback
     if inputs.given("DEM"):
@@ -122,7 +122,7 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.Conversion:
         ground = around(ground, area, STANDARD_RADIUS, MOST_CELLS, feedback.part(0, 0.5))
     density = inputs.number("DENSITY")
     check_density(np.array(density), "DENSITY")
-    return given.Conversion(model, ground, density, machine.read(inputs))
+    return given.FreeAirConversion(model, ground, density, machine.read(inputs))
 
 
 def _raster(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) -> Array:

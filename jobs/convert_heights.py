@@ -12,8 +12,8 @@ from ..algorithms.heights import HeightKind
 from ..formats import clouds
 from ..formats.bands import is_raster
 from ..formats.crs import MapProjection
-from ..formats.features import Features
-from ..formats.packages import StoredLayer, tag_heights
+from ..formats.vector.features import Features
+from ..formats.vector.packages import StoredLayer, tag_heights
 from ..formats.vertical import Vertical
 from .convert_dem import ConvertDem
 from .convert_point_cloud import ConvertPointCloud

@@ -9,8 +9,8 @@ import numpy as np
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import MGAL
 from ..algorithms.workflow.sample import LABEL, create_sample
-from ..formats.features import WORLD, points_at
 from ..formats.models import ModelFile
+from ..formats.vector.features import WORLD, points_at
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

@@ -9,7 +9,7 @@ from ..algorithms.feedback import Feedback
 from ..algorithms.interpolation import sample
 from ..algorithms.units import KILOMETRE
 from ..algorithms.validation.baselines import pairs_among
-from ..algorithms.workflow.uncertainty import Uncertainty
+from ..algorithms.workflow.classical.uncertainty import Uncertainty
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

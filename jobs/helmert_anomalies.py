@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..algorithms.feedback import Feedback
-from ..algorithms.workflow import helmert, reduction
+from ..algorithms.workflow.classical import helmert, reduction
 from ..algorithms.workflow.remove_restore import check_ellipsoid
 from .core import parameters as p
 from .core.inputs import Inputs

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ..algorithms.content import Quantity
 from ..algorithms.feedback import Feedback
-from ..algorithms.judgement import judge
 from ..algorithms.statistics import Statistics
 from ..algorithms.validation.hybrid import hybrid_geoid
 from ..algorithms.validation.residuals import validate
+from ..algorithms.verdict.benchmarks import judge
 from ..formats.report.fit import fit_report
 from .core import looks
 from .core import parameters as p

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..algorithms.feedback import Feedback
-from ..formats.point_tables import as_features
-from ..formats.points import Options, read_points
+from ..formats.tables.points import Options, read_points
+from ..formats.vector.point_tables import as_features
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

@@ -6,7 +6,7 @@ from ..algorithms.content import Content, Quantity
 from ..algorithms.feedback import Feedback
 from ..algorithms.grid import strips
 from ..algorithms.terrain import effects
-from ..algorithms.workflow.helmert import secondary_effect
+from ..algorithms.workflow.classical.helmert import secondary_effect
 from ..formats.rasters import Raster
 from .core import parameters as p
 from .core.inputs import Inputs

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.archives.findings import Findings
+from ..algorithms.diagnosis.findings import Findings
 from ..algorithms.feedback import Feedback
 from ..algorithms.grid import Grid
 from ..algorithms.harmonics.potential import Kept
@@ -14,16 +14,27 @@ from ..algorithms.validation.residuals import (
     Validation,
     validate,
 )
-from ..algorithms.workflow import assessment, make
-from ..algorithms.workflow.geoid import Surface
-from ..formats.report.made import made_report
+from ..algorithms.workflow.classical.geoid import Surface
+from ..algorithms.workflow.weighed import assessment
+from ..algorithms.workflow.weighed import chain as make
+from ..formats.report.weighed import made_report
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import benchmarks, classical, contours, dems, gravity, heights, made, model, terrain
+from .options import (
+    benchmarks,
+    classical,
+    contours,
+    dems,
+    gravity,
+    heights,
+    model,
+    terrain,
+    weighed,
+)
 
 
 class MakeGeoid(Job):
@@ -51,10 +62,10 @@ class MakeGeoid(Job):
             *benchmarks.layer(optional=True),
             *benchmarks.height_fields(),
             classical.surface(),
-            made.extent(),
+            weighed.extent(),
             *gravity.details(),
-            *p.advanced(made.spacing(), model.tide_choice(), heights.benchmark_unit()),
-            *made.settings(),
+            *p.advanced(weighed.spacing(), model.tide_choice(), heights.benchmark_unit()),
+            *weighed.settings(),
             *p.fixed(benchmarks.fit()),
             p.raster_out(
                 "OUTPUT",
@@ -68,7 +79,7 @@ class MakeGeoid(Job):
                 optional=True,
                 offered=True,
             ),
-            *made.weighing_outputs(sigma_offered=True),
+            *weighed.weighing_outputs(sigma_offered=True),
             p.layer_out(
                 "RESIDUALS",
                 "Benchmark residuals",
@@ -76,7 +87,7 @@ class MakeGeoid(Job):
                 optional=True,
             ),
             contours.output(),
-            made.flagged_output(),
+            weighed.flagged_output(),
             p.report_out(),
             p.verdict_out(),
             *benchmarks.figures(),
@@ -92,11 +103,11 @@ class MakeGeoid(Job):
         marks = benchmarks.read(inputs) if inputs.given("BENCHMARKS") else None
         layers, given, raster_extent = gravity.read_all(inputs)
         feedback.check()
-        coefficients = made.choose_model(inputs, given)
+        coefficients = weighed.choose_model(inputs, given)
         datum.tide_change(coefficients)
         ground, places = dems.read(inputs, coefficients), given.places()
         feedback.check()
-        frame = made.frame_for(inputs, given.raster, raster_extent, places, ground)
+        frame = weighed.frame_for(inputs, given.raster, raster_extent, places, ground)
         cells = frame.cells
         feedback.check()
         if marks is not None:
@@ -104,7 +115,7 @@ class MakeGeoid(Job):
                 marks[1], Grid(np.zeros(cells.shape), cells), coefficients, feedback
             )
         area = make.gravity_area(cells.extent, given.raster, places)
-        land = made.read_land(
+        land = weighed.read_land(
             inputs, ground, cells, coefficients, feedback.part(0, 0.05), area, given.margin
         )
         kept = Kept(cells.latitudes)
@@ -121,7 +132,7 @@ class MakeGeoid(Job):
             )
         with feedback.stage("Screen and level", 0.4, 0.5) as part:
             stations = make.screened(residuals.stations, part)
-        made.write_flagged(outputs, layers, residuals.reasons, stations, findings)
+        weighed.write_flagged(outputs, layers, residuals.reasons, stations, findings)
         with feedback.stage("Weigh", 0.5, 0.75) as part:
             weighing = make.weigh_residuals(
                 residuals.raster,
@@ -148,7 +159,7 @@ class MakeGeoid(Job):
         if land.dems and (inputs.given("EXTENT") or area is not None):
             assessment.note_missing_heights(weighing, frame.extent, findings)
         outputs.grid("OUTPUT", restored.geoid)
-        made.write_weighing(outputs, weighing)
+        weighed.write_weighing(outputs, weighing)
         contours.write(outputs, restored.geoid)
         outputs.numbers(EXPECTED_ERROR=assessment.expected_error(weighing))
         validations: list[Validation] = []

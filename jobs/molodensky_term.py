@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from ..algorithms.content import Content, Quantity
+from ..algorithms.diagnosis import plausibility
 from ..algorithms.feedback import Feedback
 from ..algorithms.grid import Grid
 from ..algorithms.terrain.survey import around
-from ..algorithms.workflow import derived, plausibility
+from ..algorithms.workflow import derived
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

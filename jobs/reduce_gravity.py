@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithms.archives.findings import Findings
-from ..algorithms.archives.station_heights import feet_by_gravity
+from ..algorithms.diagnosis.findings import Findings
+from ..algorithms.diagnosis.station_heights import feet_by_gravity
 from ..algorithms.feedback import Feedback
 from ..algorithms.gridding.reduction import reduce_gravity
 from ..algorithms.statistics import Statistics
@@ -15,7 +15,7 @@ from ..algorithms.terrain.compute import effect_at
 from ..algorithms.terrain.effects import TERRAIN_CORRECTION
 from ..algorithms.terrain.ground import check_density
 from ..algorithms.units import MGAL
-from ..algorithms.workflow.residual_gravity import without_fill_values
+from ..algorithms.workflow.weighed.residual_gravity import without_fill_values
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.archives.findings import Findings
 from ..algorithms.content import Quantity
+from ..algorithms.diagnosis.findings import Findings
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import MGAL
-from ..algorithms.workflow import make
-from ..formats.features import WORLD, points_at
+from ..algorithms.workflow.weighed import chain as make
+from ..formats.vector.features import WORLD, points_at
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import dems, gravity, made, terrain
+from .options import dems, gravity, terrain, weighed
 
 
 class RemoveBackground(Job):
@@ -40,8 +40,8 @@ class RemoveBackground(Job):
             dems.main(),
             p.extent("Only the gravity within 400 km of it is kept. Left empty: all."),
             *gravity.details(),
-            *made.settings(),
-            *p.fixed(made.spacing()),
+            *weighed.settings(),
+            *p.fixed(weighed.spacing()),
             p.raster_out(
                 "OUTPUT",
                 "Residual gravity",
@@ -55,18 +55,18 @@ class RemoveBackground(Job):
                 "With residual and error in mGal, above (the ground) in metres, and survey.",
                 optional=True,
             ),
-            made.flagged_output(),
+            weighed.flagged_output(),
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         layers, given, raster_extent = gravity.read_all(inputs)
         if given.raster is None and not layers:
             raise GeoidError("Give STATIONS, GRAVITY or both.")
-        coefficients, findings = made.choose_model(inputs, given), Findings(feedback)
+        coefficients, findings = weighed.choose_model(inputs, given), Findings(feedback)
         ground, places = dems.read(inputs, coefficients), given.places()
-        cells = made.frame_for(inputs, given.raster, raster_extent, places, ground).cells
+        cells = weighed.frame_for(inputs, given.raster, raster_extent, places, ground).cells
         area = make.gravity_area(cells.extent, given.raster, places)
-        land = made.read_land(
+        land = weighed.read_land(
             inputs, ground, cells, coefficients, feedback.part(0, 0.1), area, given.margin
         )
         residuals = make.remove(
@@ -78,7 +78,7 @@ class RemoveBackground(Job):
             extent=cells.extent,
             options=terrain.options(inputs),
         )
-        made.write_flagged(outputs, layers, residuals.reasons, None, findings)
+        weighed.write_flagged(outputs, layers, residuals.reasons, None, findings)
         if residuals.raster is None:
             outputs.skip("OUTPUT")
         else:

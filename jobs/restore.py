@@ -8,7 +8,9 @@ from dataclasses import replace
 from ..algorithms.content import GRAVITY, SURFACES, Quantity
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
-from ..algorithms.workflow import helmert, make, remove_restore
+from ..algorithms.workflow import remove_restore
+from ..algorithms.workflow.classical import helmert
+from ..algorithms.workflow.weighed import chain as make
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job

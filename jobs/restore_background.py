@@ -5,14 +5,14 @@ from __future__ import annotations
 from ..algorithms.content import Quantity
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
-from ..algorithms.workflow import make
-from ..algorithms.workflow.geoid import Surface
+from ..algorithms.workflow.classical.geoid import Surface
+from ..algorithms.workflow.weighed import chain as make
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import classical, dems, made, model, terrain
+from .options import classical, dems, model, terrain, weighed
 
 _FROM = "From 'Weigh gravity against the model'."
 
@@ -36,7 +36,7 @@ class RestoreBackground(Job):
             p.raster("WEIGHED", "Weighed gravity", _FROM),
             dems.main(),
             classical.surface(),
-            *made.settings(),
+            *weighed.settings(),
             *(each for each in model.datum_parameters() if each.name != "ELLIPSOID"),
             p.raster_out("OUTPUT", "Geoid", "Heights above GRS80 in metres."),
         ]
@@ -44,8 +44,8 @@ class RestoreBackground(Job):
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         heights = inputs.grid("INPUT", Quantity.HEIGHT_ANOMALY)
         gravity = inputs.grid("WEIGHED", Quantity.ANOMALY)
-        made.require_step(heights)
-        made.require_step(gravity)
+        weighed.require_step(heights)
+        weighed.require_step(gravity)
         if gravity.content.method != heights.content.method or not gravity.geometry.same_cells(
             heights.geometry
         ):
@@ -53,14 +53,16 @@ class RestoreBackground(Job):
                 f"The tags or the cells of {heights.name} and {gravity.name} differ. Take both "
                 "from one run of 'Weigh gravity against the model'."
             )
-        coefficients = made.removed_model(inputs, heights.content, heights.name)
+        coefficients = weighed.removed_model(inputs, heights.content, heights.name)
         ground = dems.read(inputs, coefficients)
         if heights.content.with_dem != bool(ground):
             feedback.alarm(
                 f"The step that made {heights.name} had {'no' if ground else 'a'} DEM, "
                 "unlike this one. Give all three steps the same DEM."
             )
-        land = made.read_land(inputs, ground, heights.geometry, coefficients, feedback.part(0, 0.2))
+        land = weighed.read_land(
+            inputs, ground, heights.geometry, coefficients, feedback.part(0, 0.2)
+        )
         restored = make.restore_all(
             heights,
             gravity,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from ..algorithms.content import Content, Quantity
 from ..algorithms.feedback import Feedback
 from ..algorithms.grid import Grid
-from ..algorithms.workflow import helmert
-from ..algorithms.workflow.reduction import as_anomalies
-from ..algorithms.workflow.topography import topography
+from ..algorithms.workflow.classical import helmert
+from ..algorithms.workflow.classical.reduction import as_anomalies
+from ..algorithms.workflow.classical.topography import topography
 from ..formats.models import ModelFile
 from .core import parameters as p
 from .core.inputs import Inputs

@@ -10,8 +10,8 @@ from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.stokes.modification import Modification
 from ..algorithms.validation.residuals import require_inside
-from ..algorithms.workflow.reduction import reduce
-from ..algorithms.workflow.sweep import sweep
+from ..algorithms.workflow.classical.reduction import reduce
+from ..algorithms.workflow.classical.sweep import sweep
 from ..formats.numbers import parse_number
 from ..formats.report import sections
 from .core import parameters as p

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.archives.findings import Findings
 from ..algorithms.combination.surveys import ResidualStations
 from ..algorithms.content import Content, Quantity
+from ..algorithms.diagnosis.findings import Findings
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.gridding.screening import Reason
 from ..algorithms.gridding.stations import MAX_STATIONS
 from ..algorithms.units import MGAL
-from ..algorithms.workflow import assessment, make
+from ..algorithms.workflow.weighed import assessment
+from ..algorithms.workflow.weighed import chain as make
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import dems, made, terrain
+from .options import dems, terrain, weighed
 
 _FROM = "From 'Remove the model and the terrain'."
 
@@ -65,24 +66,24 @@ class WeighGravity(Job):
             p.raster("INPUT", "Residual gravity", _FROM, optional=True),
             p.points("RESIDUAL_STATIONS", "Residual stations", _FROM, optional=True),
             dems.main(),
-            made.extent(),
-            *p.advanced(made.spacing()),
-            *made.settings(),
+            weighed.extent(),
+            *p.advanced(weighed.spacing()),
+            *weighed.settings(),
             p.raster_out("OUTPUT", "Residual geoid", "On the ground, in metres."),
             p.raster_out(
                 "WEIGHED",
                 "Weighed gravity",
                 "The residual gravity as far as it is believed, in mGal.",
             ),
-            *made.weighing_outputs(sigma_offered=True),
-            made.flagged_output(),
+            *weighed.weighing_outputs(sigma_offered=True),
+            weighed.flagged_output(),
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         raster, stations, layers, sources = None, None, [], []
         if inputs.given("INPUT"):
             raster = inputs.grid("INPUT", Quantity.ANOMALY)
-            made.require_step(raster)
+            weighed.require_step(raster)
             sources.append((raster.content, raster.name))
         if inputs.given("RESIDUAL_STATIONS"):
             layers.append(inputs.points("RESIDUAL_STATIONS", MAX_STATIONS))
@@ -90,16 +91,16 @@ class WeighGravity(Job):
             sources.append((content, layers[0].name))
         if not sources:
             raise GeoidError("Give INPUT, RESIDUAL_STATIONS or both.")
-        coefficients, *_ = (made.removed_model(inputs, *source) for source in sources)
+        coefficients, *_ = (weighed.removed_model(inputs, *source) for source in sources)
         ground, findings = dems.read(inputs, coefficients), Findings(feedback)
         places = None if stations is None else (stations.latitude, stations.longitude)
-        frame = made.frame_for(inputs, raster, None, places, ground)
+        frame = weighed.frame_for(inputs, raster, None, places, ground)
         area = make.gravity_area(frame.cells.extent, raster, places)
         part = feedback.part(0, 0.1)
-        land = made.read_land(inputs, ground, frame.cells, coefficients, part, area)
+        land = weighed.read_land(inputs, ground, frame.cells, coefficients, part, area)
         screened = make.screened(stations, feedback.part(0.1, 0.4))
         reasons = [np.full(layer.latitude.size, Reason.KEPT) for layer in layers]
-        made.write_flagged(outputs, layers, reasons, screened, findings)
+        weighed.write_flagged(outputs, layers, reasons, screened, findings)
         weighing = make.weigh_residuals(
             raster,
             screened,
@@ -112,4 +113,4 @@ class WeighGravity(Job):
         assessment.note_survey_errors(weighing, findings)
         outputs.grid("OUTPUT", weighing.heights)
         outputs.grid("WEIGHED", weighing.gravity)
-        made.write_weighing(outputs, weighing)
+        weighed.write_weighing(outputs, weighing)

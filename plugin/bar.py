@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QPushButton, QTextBrowser
 
-from ..algorithms.verdict import Grade
+from ..algorithms.findings import Grade
 from ..processing import manual
 from ..processing.runs import Run
 

@@ -15,8 +15,8 @@ from qgis.PyQt.QtWidgets import QComboBox
 
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
-from ..formats.layers import is_list
-from ..formats.point_tables import features_of_list
+from ..formats.vector.layers import is_list
+from ..formats.vector.point_tables import features_of_list
 from ..jobs.core.parameters import Kind, Parameter, Shape
 from ..processing.guessing import field_for, layer_for
 from ..processing.loading import MADE_BY
@@ -36,7 +36,9 @@ def make_dialog(iface: Any, algorithm: Any, parent: Any) -> Any:
     except (ImportError, TypeError):
         return None
     try:
-        dialog.geoid_form = Form(algorithm.job, dialog, iface.activeLayer() if iface else None)
+        dialog.geoid_form = DialogForm(
+            algorithm.job, dialog, iface.activeLayer() if iface else None
+        )
         compact(dialog, algorithm.job)
     except (AttributeError, KeyError, StopIteration, TypeError):
         QgsMessageLog.logMessage(traceback.format_exc(), "Geoid Toolbox", Qgis.MessageLevel.Info)
@@ -58,7 +60,7 @@ def _is_shown(layer: Any) -> bool:
     return node is not None and node.isVisible()
 
 
-class Form:
+class DialogForm:
     """QGIS fills a required box with the first layer or field. Here it has a guess, or none."""
 
     def __init__(self, job: Any, dialog: Any, active: Any) -> None:

@@ -26,7 +26,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import Array
-from ..formats.features import (
+from ..formats.vector.features import (
     SPREADSHEETS,
     WORLD,
     Features,
@@ -34,7 +34,7 @@ from ..formats.features import (
     kept_names,
     spreadsheet_text,
 )
-from ..formats.rows import BATCH, Rows, require_room
+from ..formats.vector.rows import BATCH, Rows, require_room
 
 #: By NumPy's kind of array: the name of the type in QMetaType, and in QVariant.
 _TYPES = {

@@ -27,13 +27,13 @@ from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.geometry import Extent
 from ..formats.crs import MapProjection
-from ..formats.features import NO_GEOMETRY, WORLD, Features, LayerFile
-from ..formats.layers import is_list
-from ..formats.point_tables import TABLE_DRIVERS, features_of_list
 from ..formats.raster_sets import is_set
 from ..formats.rasters import Raster
 from ..formats.sources import raster_path
 from ..formats.stored_crs import completed
+from ..formats.vector.features import NO_GEOMETRY, WORLD, Features, LayerFile
+from ..formats.vector.layers import is_list
+from ..formats.vector.point_tables import TABLE_DRIVERS, features_of_list
 from ..jobs.core.inputs import Inputs
 from ..jobs.core.parameters import Kind, Parameter
 from .definitions import spoken

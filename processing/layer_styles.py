@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from qgis import core
 
-from ..algorithms.verdict import length
+from ..algorithms.findings import length
 from ..jobs.core.looks import Contours, Flagged, Look, ReliableArea, Residuals
-from .styles import SIGNED, Level, Style
+from .styles import SIGNED, DrawingOrder, Style
 
 _Rule = core.QgsRuleBasedRenderer.Rule
 _Labels = core.QgsPalLayerSettings
@@ -145,11 +145,11 @@ def _reliable_area(look: ReliableArea, layer: Any) -> None:
 
 def for_layer(look: Look) -> Style:
     if isinstance(look, Residuals):
-        return Style(partial(_residuals, look), Level.RESIDUALS)
+        return Style(partial(_residuals, look), DrawingOrder.RESIDUALS)
     if isinstance(look, ReliableArea):
-        return Style(partial(_reliable_area, look), Level.RELIABLE_AREA)
+        return Style(partial(_reliable_area, look), DrawingOrder.RELIABLE_AREA)
     plain: dict[type[Look], Style] = {
-        Contours: Style(_contours, Level.CONTOURS),
-        Flagged: Style(_flagged, Level.FLAGGED),
+        Contours: Style(_contours, DrawingOrder.CONTOURS),
+        Flagged: Style(_flagged, DrawingOrder.FLAGGED),
     }
     return plain[type(look)]

@@ -18,9 +18,9 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..algorithms.verdict import Grade
+from ..algorithms.findings import Grade
 from .runs import Run
-from .styles import DOUBTED, LEVEL, Level, Style, head_legend
+from .styles import DOUBTED, LEVEL, DrawingOrder, Style, head_legend
 
 #: The custom property that marks a group of results, with the title of what made it.
 MADE_BY = "geoid_toolbox/made_by"
@@ -69,8 +69,8 @@ def _level(layer: Any) -> int:
     if (level := layer.customProperty(LEVEL)) is not None:
         return int(level)
     if isinstance(layer, QgsRasterLayer):
-        return Level.OTHER_RASTER
-    return Level.FEATURES if layer.isSpatial() else Level.TABLE
+        return DrawingOrder.OTHER_RASTER
+    return DrawingOrder.FEATURES if layer.isSpatial() else DrawingOrder.TABLE
 
 
 def _move(node: Any, group: Any, place: int) -> None:

@@ -21,9 +21,9 @@ from ..algorithms.resources import DEFAULT_MEMORY
 from ..algorithms.units import Array
 from ..formats.crs import whole_reference
 from ..formats.disk import advice
-from ..formats.features import SPREADSHEETS, Features
-from ..formats.layers import is_bulk, require_features, restore_vertical_crs, write_features
 from ..formats.staging import Staging
+from ..formats.vector.features import SPREADSHEETS, Features
+from ..formats.vector.layers import is_bulk, require_features, restore_vertical_crs, write_features
 from ..jobs.core.looks import Look
 from ..jobs.core.outputs import Outputs
 from ..jobs.core.parameters import Kind, Parameter

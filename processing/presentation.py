@@ -11,7 +11,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..algorithms.content import Content
 from ..algorithms.units import Array
-from ..formats.layers import store_style
+from ..formats.vector.layers import store_style
 from ..jobs.core.looks import Look
 from .layer_styles import for_layer
 from .raster_styles import for_grid

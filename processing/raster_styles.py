@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.content import SURFACES, Content, Quantity
 from ..algorithms.units import Array
-from .styles import SIGNED, Level, Style
+from .styles import SIGNED, DrawingOrder, Style
 
 #: Samples of viridis and magma (van der Walt and Smith, CC0), which are perceptually even. Their
 #: darkest parts are left out, since contours would vanish there.
@@ -65,9 +65,9 @@ def for_grid(name: str, content: Content, values: Array) -> Style:
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     colours, low, high = _range(name, content, known)
     if content.quantity in SURFACES and not content.model_removed:
-        level = Level.GEOID if name == "OUTPUT" else Level.OTHER_GEOID
+        level = DrawingOrder.GEOID if name == "OUTPUT" else DrawingOrder.OTHER_GEOID
     else:
-        level = Level.MAIN_RASTER if name == "OUTPUT" else Level.OTHER_RASTER
+        level = DrawingOrder.MAIN_RASTER if name == "OUTPUT" else DrawingOrder.OTHER_RASTER
     draw = partial(_draw, colours, low, max(high, low + 1e-9), content.quantity.unit)
     return Style(draw, level, _legend(name, content))
 

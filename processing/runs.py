@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..algorithms.verdict import Grade, Verdict
+from ..algorithms.findings import Grade, Verdict
 from .styles import Style
 
 

@@ -17,7 +17,7 @@ DOUBTED = "geoid_toolbox/doubted"
 SIGNED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 
 
-class Level(enum.IntEnum):
+class DrawingOrder(enum.IntEnum):
     """A result's place among those of its run, from the top."""
 
     RESIDUALS = enum.auto()
@@ -37,7 +37,7 @@ class Style:
     """``legend`` is what a raster's colour bar is headed with."""
 
     draw: Callable[[Any], None]
-    level: Level
+    level: DrawingOrder
     legend: str = ""
 
     def __call__(self, layer: Any) -> None:

@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.errors import Cancelled, GeoidError
 from ..algorithms.feedback import Feedback, Journal
-from ..algorithms.verdict import Grade, Verdict, combined, from_journal
+from ..algorithms.findings import Grade, Verdict, combined, from_journal
 from ..formats.raster_sets import is_set
 from ..formats.staging import Staging
 from ..jobs.core.checks import check_inputs

@@ -35,14 +35,14 @@ def held(degree: Array, width: Array, height: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Places:
+class TablePositions:
     """Where in the tables a matrix of distances falls, for interpolation."""
 
     index: Array
     fraction: Array
 
     @classmethod
-    def of(cls, distance: Array, table: Array) -> Places:
+    def of(cls, distance: Array, table: Array) -> TablePositions:
         """``table`` numbers the table of each distance, and broadcasts with it."""
         position = np.arcsinh(np.divide(distance, _KNEE, dtype=np.float32))
         position /= np.float32(_STEP)

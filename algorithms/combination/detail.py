@@ -17,13 +17,13 @@ from ..grid import Grid
 from ..gridding.patches import nearest
 from ..interpolation import bridge_gaps, regrid, resampled
 from ..resources import Resources
-from ..stokes.kernels import Kernel, Stokes
+from ..stokes.kernels import Kernel, StokesFunction
 from ..stokes.modification import Design, Modification
 from ..stokes.summation import Summation
 from ..units import MEAN_RADIUS, Array
 from .lattice import spline
 from .local import LocalField
-from .regional import Fit
+from .regional import FittedSpectra
 from .spectra import DEGREES, TO_GEOID, wavenumber
 
 #: The integral's radius, in block sides.
@@ -40,7 +40,7 @@ def kernel_for(side: float) -> Kernel:
     """Heck and Grüninger's kernel, which leaves the waves that blocks resolve well to them."""
     degree = round(0.5 * nyquist_degree(side))
     design = Design(Modification.HECK_GRUNINGER, RADIUS * side / MEAN_RADIUS, degree, degree // 3)
-    return design.kernel(Stokes())
+    return design.kernel(StokesFunction())
 
 
 def left_to_blocks(kernel: Kernel, side: float) -> Array:
@@ -154,7 +154,9 @@ class Sampling:
         arrays = (self.cover[nodes], self.area[nodes], self.variance[nodes])
         return Sampling(*arrays, self.above, self.regular)
 
-    def unresolved(self, part: tuple[Array, ...], fit: Fit, origin: int, share: Array) -> Array:
+    def unresolved(
+        self, part: tuple[Array, ...], fit: FittedSpectra, origin: int, share: Array
+    ) -> Array:
         """The geoid's error variance in the ``share`` of each degree, where there are data.
 
         It is Wiener's S ν / (S + ν) for the signal S and the data's errors ν, up to the degree

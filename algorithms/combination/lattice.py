@@ -58,11 +58,11 @@ def _shares(count: int, first: int, last: int) -> list[Share]:
 
 
 @dataclass(frozen=True)
-class Lattice:
+class NodeLattice:
     nodes: Geometry
 
     @classmethod
-    def over(cls, cells: Geometry, side: float) -> Lattice:
+    def over(cls, cells: Geometry, side: float) -> NodeLattice:
         """For blocks of ``side`` metres. It has an odd number of nodes each way, at least nine."""
         west, south, east, north = cells.extent
         dy = math.degrees(_NODE_STEP * side / MEAN_RADIUS)

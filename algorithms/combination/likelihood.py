@@ -24,7 +24,7 @@ _ENOUGH = 0.05
 
 
 @dataclass(frozen=True)
-class Group:
+class DataGroup:
     """Data that are taken as independent of any other group.
 
     ``parts`` is [component, datum, datum], and ``known`` the covariance that has no free scale.
@@ -66,7 +66,7 @@ class Likeliest(NamedTuple):
     whiteners: list[Array]
 
 
-def _cost(groups: Sequence[Group], scales: Array) -> tuple[float, list[Array]]:
+def _cost(groups: Sequence[DataGroup], scales: Array) -> tuple[float, list[Array]]:
     """−log likelihood = ½ (log |C| + yᵀ C⁻¹ y), and the whiteners of C."""
     try:
         whiteners = [group.whitener(scales) for group in groups]
@@ -79,7 +79,7 @@ def _cost(groups: Sequence[Group], scales: Array) -> tuple[float, list[Array]]:
     return total, whiteners
 
 
-def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
+def _slopes(group: DataGroup, whiten: Array, scales: Array) -> tuple[Array, Array]:
     """The cost's gradient in log θ, ½ θ (tr C⁻¹K − αᵀKα), and its average information."""
     inverse, kind = precision(whiten), group.parts.dtype
     alpha = (inverse @ group.values.astype(inverse.dtype)).astype(float)
@@ -92,7 +92,7 @@ def _slopes(group: Group, whiten: Array, scales: Array) -> tuple[Array, Array]:
 
 
 def most_likely(
-    groups: Sequence[Group], prior: LogNormal, check: Check, start: Array | None = None
+    groups: Sequence[DataGroup], prior: LogNormal, check: Check, start: Array | None = None
 ) -> Likeliest:
     """The search begins at the scales ``start``, or else at the prior's medians."""
     pull = np.linalg.inv(prior.covariance)

@@ -23,7 +23,7 @@ from ..gridding.patches import Patches, usual_spacing
 from ..statistics import robust_spread
 from ..threads import in_order
 from ..units import KILOMETRE, MGAL, Array
-from .likelihood import Group, LogNormal, most_likely
+from .likelihood import DataGroup, LogNormal, most_likely
 
 _FITTED_PATCHES = 10
 _DEPTH_RATIO, _DEEPEST = 3.0, 40 * KILOMETRE
@@ -116,7 +116,7 @@ class LocalField:
         *variances, noise = most_likely(groups, prior, feedback.check).posterior.median
         return replace(self, variances=np.array(variances), noise=shape.noise * noise)
 
-    def _group(self, members: Array) -> Group:
+    def _group(self, members: Array) -> DataGroup:
         points = self.points.subset(members)
         square, heights = self._geometry(points)
         parts = [_poisson(square, heights, depth) for depth in self.depths]
@@ -125,7 +125,7 @@ class LocalField:
         # The likelihood of normal errors would follow a single blunder.
         middle, spread = np.median(points.values), robust_spread(points.values)
         values = np.clip(points.values - middle, -6 * spread, 6 * spread)
-        return Group(values, np.array(parts), known + np.diag(points.own_noise + _LEAST_NOISE))
+        return DataGroup(values, np.array(parts), known + np.diag(points.own_noise + _LEAST_NOISE))
 
     @staticmethod
     def _geometry(points: Scattered) -> tuple[Array, Array | float]:

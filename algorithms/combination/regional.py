@@ -27,8 +27,8 @@ from scipy.spatial.distance import cdist
 from ..resources import Check
 from ..units import KILOMETRE, MEAN_RADIUS, MGAL, Array
 from .blocks import Blocks, Origin
-from .covariances import Covariances, Places, Quadrature
-from .likelihood import Group, LogNormal, most_likely
+from .covariances import Covariances, Quadrature, TablePositions
+from .likelihood import DataGroup, LogNormal, most_likely
 from .spectra import DEGREES, TO_GEOID, ErrorSpectra, wavenumber
 
 #: The data's own errors: a datum's offset, errors that are correlated over the size of a survey
@@ -71,7 +71,7 @@ class Expectation:
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedSpectra:
     """One tile's fitted spectra, by degree: the model's error, and by origin the data's."""
 
     signal: Array
@@ -116,7 +116,7 @@ def error_prior(seams: float | None = None) -> LogNormal:
     return prior
 
 
-class Tile:
+class FittedTile:
     """Blocks on the plane that touches the Earth at ``centre``, with their fitted covariance."""
 
     def __init__(self, blocks: Blocks, centre: Array, expected: Expectation, check: Check) -> None:
@@ -136,14 +136,14 @@ class Tile:
         self.scales = posterior.median
         self.weights = self._whiten @ blocks.values @ self._whiten
 
-    def _problem(self) -> tuple[Group, LogNormal]:
+    def _problem(self) -> tuple[DataGroup, LogNormal]:
         blocks, tables, size = self.blocks, self.covariances, len(self.blocks)
         named = bool(self.expected.bias_covariance.any())
         parts = np.zeros(
             (self._count + _PER_ORIGIN * self.origins.size + named, size, size), np.float32
         )
         distance = cdist(self._plane, self._plane).astype(np.float32)
-        places = Places.of(distance, tables.pairs[self.kinds][:, self.kinds])
+        places = TablePositions.of(distance, tables.pairs[self.kinds][:, self.kinds])
         diagonal, irregularity = np.diag_indices(size), blocks.irregularity
         for band, part in enumerate(parts[: self._count]):
             places.look_up(tables.between_blocks[band], part)
@@ -164,9 +164,9 @@ class Tile:
             parts[-1] = blocks.surveys @ (blocks.surveys @ self.expected.bias_covariance).T
             parts[-1][diagonal] *= 1 + _INEXACT
             prior = prior.joined(LogNormal.independent([1.0], [1.0]))
-        return Group(blocks.values, parts, known), prior
+        return DataGroup(blocks.values, parts, known), prior
 
-    def _start(self, group: Group, prior: LogNormal) -> Array:
+    def _start(self, group: DataGroup, prior: LogNormal) -> Array:
         """The prior, with the model's bands raised or lowered together to the data's power."""
         start, bands = prior.median, slice(self._count - 1)
         expected = np.einsum("bii->", group.parts[bands]) / len(self.blocks)
@@ -185,12 +185,14 @@ class Tile:
         first = self._count + _PER_ORIGIN * int(np.searchsorted(self.origins, origin))
         return self.scales[first : first + _PER_ORIGIN]
 
-    def fit(self) -> Fit:
+    def fit(self) -> FittedSpectra:
         errors, noise = np.zeros((len(Origin), DEGREES.size)), np.ones(len(Origin))
         for origin in self.origins:
             _, *variances, noise[origin] = self._origin_scales(origin)
             errors[origin] = np.dot(variances, list(map(_exponential_spectrum, _ERROR_LENGTHS[1:])))
-        return Fit(self.scales[: self._count] @ self.expected.spectra.bands, errors, noise)
+        return FittedSpectra(
+            self.scales[: self._count] @ self.expected.spectra.bands, errors, noise
+        )
 
     def _distances(self, places: Array) -> Array:
         """[point, block], in single precision, which is good to a decimetre."""
@@ -212,7 +214,7 @@ class Tile:
         errors[:2] = 0
         if len(self.blocks):
             distance = self._distances(places)
-            found = Places.of(distance, self.kinds)
+            found = TablePositions.of(distance, self.kinds)
             errors[:2] = [found.look_up(table) @ self.weights for table in self._resolved]
             for origin in self.origins:
                 errors[2 + origin] = self._data_error(origin, distance)
@@ -249,7 +251,7 @@ class Tile:
             [tables.variance(scales, gain) for gain in gains], np.ones(len(places))
         )
         if len(self.blocks):
-            found = Places.of(self._distances(places), self.kinds)
+            found = TablePositions.of(self._distances(places), self.kinds)
             whiten = self._whiten.T.astype(np.float32, copy=False)
             for variance, gain in zip(variances[1:], gains[1:]):
                 links = found.look_up(tables.with_field(scales, gain))

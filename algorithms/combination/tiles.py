@@ -16,8 +16,8 @@ from ..resources import Check, Resources
 from ..units import KILOMETRE, Array
 from .blocks import Blocks, Origin
 from .detail import Sampling
-from .lattice import Lattice, Share, spline
-from .regional import Expectation, Fit, Tile
+from .lattice import NodeLattice, Share, spline
+from .regional import Expectation, FittedSpectra, FittedTile
 from .spectra import fading
 
 #: Data count out to this distance beyond a tile: the longest wave of the model's errors.
@@ -51,7 +51,7 @@ class Smooth:
     model_variance: Array
     data_error: Array
     bias_changes: Array
-    fit: Fit
+    fit: FittedSpectra
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _remoteness(places: Array, blocks: Blocks) -> Array:
     return 1 - fading(cKDTree(blocks.places).query(places)[0], _VOUCHED, REACH)
 
 
-def _variances(job: _Job, tile: Tile, fit: Fit) -> tuple[Array, Array]:
+def _variances(job: _Job, tile: FittedTile, fit: FittedSpectra) -> tuple[Array, Array]:
     """The geoid's error variance, and the model's own, from every second node.
 
     The blocks fix the degrees that they keep. The rest are as uncertain as the blocks leave them,
@@ -113,7 +113,7 @@ def _variances(job: _Job, tile: Tile, fit: Fit) -> tuple[Array, Array]:
 
 def _solve(job: _Job, check: Check) -> tuple[_Job, Smooth]:
     shape, places = job.places.shape[:2], job.places.reshape(-1, 3)
-    tile = Tile(job.blocks, places.mean(axis=0), job.expected, check)
+    tile = FittedTile(job.blocks, places.mean(axis=0), job.expected, check)
     parts = []
     for some in np.array_split(places, len(places) // 400 + 1):
         check()
@@ -152,7 +152,7 @@ def _worth(blocks: Blocks, side: float) -> Array:
 
 def smooth_fields(
     blocks: Blocks,
-    lattice: Lattice,
+    lattice: NodeLattice,
     cells: Geometry,
     feedback: Feedback,
     *,
@@ -189,7 +189,7 @@ def smooth_fields(
     changes = np.average([each[4].bias_changes for each in solved], 0, shares_of_surveys)
     data = [sum(np.sum(w * s.cover) for s in own.values()) + 1e-12 for _, w, own, _, _ in solved]
     fits = [vars(each[4].fit) for each in solved]
-    fit = Fit(**{name: np.average([f[name] for f in fits], 0, data) for name in fits[0]})
+    fit = FittedSpectra(**{name: np.average([f[name] for f in fits], 0, data) for name in fits[0]})
     gravity, geoid, variance, model_variance = fields
     errors /= np.maximum(error_weights, 1e-12)
     return Smooth(gravity, geoid, variance, model_variance, errors, changes, fit)

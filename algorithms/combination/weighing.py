@@ -33,7 +33,7 @@ from .block_means import LARGEST_SIDE, block_side, cell_noise, raster_blocks, st
 from .blocks import Blocks, Origin, position
 from .covariances import Quadrature
 from .detail import Sampling
-from .lattice import Lattice, grown
+from .lattice import NodeLattice, grown
 from .local import LocalField, Scattered
 from .regional import Expectation, error_prior
 from .seams import can_show_seams, seam_offsets
@@ -74,7 +74,7 @@ class Weighed:
     side: float
 
 
-def _data_error(points: Scattered, smooth: Smooth, lattice: Lattice) -> Array:
+def _data_error(points: Scattered, smooth: Smooth, lattice: NodeLattice) -> Array:
     """ê at each point, by its origin."""
     errors = np.zeros(points.values.size)
     for origin, own in _by_origin(points):
@@ -89,7 +89,7 @@ def _by_origin(points: Scattered) -> list[tuple[Origin, Array]]:
 
 
 def _station_remainder(
-    field: LocalField, smooth: Smooth, lattice: Lattice, work: Geometry, feedback: Feedback
+    field: LocalField, smooth: Smooth, lattice: NodeLattice, work: Geometry, feedback: Feedback
 ) -> LocalField | None:
     """The stations on the ``work`` cells, without the smooth fields."""
     latitude, longitude = position(field.points.places)
@@ -138,7 +138,7 @@ def _without_surveyed_land(raster: Grid, field: LocalField, ground_on: GroundOn)
 
 
 def _of_stations(
-    stations: Levelled, smooth: Smooth, lattice: Lattice
+    stations: Levelled, smooth: Smooth, lattice: NodeLattice
 ) -> tuple[Array, list[SurveyErrors]]:
     """The bias of the survey nearest to each node, and each survey's row."""
     field, biases = stations.field, stations.biases + smooth.bias_changes
@@ -184,8 +184,8 @@ class _Data:
     side: float
 
     @cached_property
-    def lattice(self) -> Lattice:
-        return Lattice.over(self.work, self.side)
+    def lattice(self) -> NodeLattice:
+        return NodeLattice.over(self.work, self.side)
 
     @cached_property
     def raster_noise(self) -> float:

@@ -25,7 +25,7 @@ def atmospheric_correction(height: Array | float) -> Array:
 
 
 @dataclass(frozen=True)
-class Reduced:
+class ReducedStations:
     """In m/s². The atmospheric correction is given apart, and is in none of the others."""
 
     normal: Array
@@ -59,7 +59,7 @@ def reduce_gravity(
     ellipsoid: Ellipsoid,
     density: float,
     name: str,
-) -> Reduced:
+) -> ReducedStations:
     """With normal gravity in closed form: at the levelled height for anomalies (the telluroid),
     and at the ellipsoidal height for the disturbance. The Bouguer anomaly is the simple one.
     """
@@ -73,7 +73,7 @@ def reduce_gravity(
     check_station_heights(heights, name)
     normal = ellipsoid.normal_gravity(latitude, heights)
     free_air = observed - normal
-    return Reduced(
+    return ReducedStations(
         normal,
         free_air,
         free_air - 2 * np.pi * G * density * heights,

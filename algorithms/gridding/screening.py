@@ -16,7 +16,7 @@ from ..terrain.ground import Terrain
 from ..units import MGAL, Array
 from .collocation import Collocation
 from .patches import Patches
-from .stations import FEWEST_STATIONS, Background, Stations
+from .stations import FEWEST_STATIONS, StationBackground, Stations
 
 _ROUNDS = 5
 _NEIGHBOURS = 12
@@ -146,7 +146,7 @@ def worst_nearby(patches: Patches, excess: Array, feedback: Feedback) -> Array:
 
 
 def screen(
-    stations: Stations, background: Background, limits: Limits, feedback: Feedback
+    stations: Stations, background: StationBackground, limits: Limits, feedback: Feedback
 ) -> Screening:
     count = stations.values.size
     values, misses = stations.values.copy(), np.full(count, np.nan)

@@ -67,7 +67,7 @@ class Stations:
             )
 
 
-class Background:
+class StationBackground:
     """The global model plus the residual terrain: removed at stations, restored on cells."""
 
     def __init__(

@@ -17,7 +17,7 @@ from ..units import Array
 
 
 @dataclass(frozen=True)
-class Continuation:
+class RadialContinuation:
     """For powers of n up to ``top``, from ``count`` Chebyshev nodes in t within ±``reach``."""
 
     top: int
@@ -25,7 +25,7 @@ class Continuation:
     reach: float
 
     @classmethod
-    def to_levels(cls, ratio: Array, top: int) -> Continuation:
+    def to_levels(cls, ratio: Array, top: int) -> RadialContinuation:
         """``ratio`` is r₀/r as [level, ring], for levels that are Chebyshev nodes round r₀."""
         outermost = chebyshev.nodes(-1, 1, len(ratio))[-1]
         return cls(top, len(ratio), float(np.abs(np.log(ratio)).max() / outermost))

@@ -22,7 +22,7 @@ from ..content import SURFACES, Quantity
 from ..ellipsoid import Ellipsoid
 from ..feedback import Feedback
 from ..units import MEAN_GRAVITY, MEAN_RADIUS, Array
-from .continuation import Continuation
+from .continuation import RadialContinuation
 from .legendre import ring_sums
 from .model import Model
 from .rings import Band, Rings
@@ -103,7 +103,7 @@ class Moments(NamedTuple):
     north: float
     band: Band
     radius: Array
-    continuation: Continuation | None
+    continuation: RadialContinuation | None
     sums: Array
 
 
@@ -269,7 +269,7 @@ class Potential:
         base, weights, continuation = self._place_at(band.latitude, middle), self._weights, None
         if levels.size > 1:
             ratio = base.radius / self._place_at(band.latitude, levels[:, None]).radius
-            continuation = Continuation.to_levels(ratio, top)
+            continuation = RadialContinuation.to_levels(ratio, top)
             weights = continuation.weights(self.model.degree)
         sums = self._weighted(weights, base, band, feedback)
         moments = Moments(south, north, band, base.radius, continuation, sums)

@@ -30,16 +30,16 @@ class Rings:
     def size(self) -> int:
         return self.latitude.size
 
-    def stages(self, orders: Array, steps: int) -> list[Stage]:
+    def stages(self, orders: Array, steps: int) -> list[RecursionStage]:
         """Rings that are not a ``Band`` cannot be thinned: all steps run on all of them."""
-        return [Stage(self, steps)]
+        return [RecursionStage(self, steps)]
 
     def matrix_to(self, other: Rings) -> Array:
         """The matrix that takes values on these rings to ``other``, which only a band has."""
         raise TypeError("scattered rings cannot be interpolated")
 
 
-class Stage(NamedTuple):
+class RecursionStage(NamedTuple):
     """The recursion runs on ``rings`` until the step ``end``; one step is two degrees."""
 
     rings: Rings
@@ -67,7 +67,7 @@ class Band(Rings):
     def matrix_to(self, other: Rings) -> Array:
         return self.nodes.basis(other.latitude)
 
-    def stages(self, orders: Array, steps: int) -> list[Stage]:
+    def stages(self, orders: Array, steps: int) -> list[RecursionStage]:
         """Start on few nodes, and move to more as the degree, and so the wavenumber, rises.
 
         A move interpolates the recursion's values, whose error must be small beside each of them.
@@ -82,13 +82,13 @@ class Band(Rings):
         wavenumber = np.sqrt(np.maximum(waving, dying) + airy**2).max(axis=0)
         may_end = dying[-1] < 0
         may_end[-1] = True
-        stages = [Stage(self, 0)]
+        stages = [RecursionStage(self, 0)]
         for rings in self.coarser:
             ends = np.flatnonzero(may_end & (wavenumber <= rings.degree)) + 1
             if ends.size and ends[-1] > stages[-1].end:
-                stages.append(Stage(rings, int(ends[-1])))
+                stages.append(RecursionStage(rings, int(ends[-1])))
         if stages[-1].end < steps:
-            stages.append(Stage(self, steps))
+            stages.append(RecursionStage(self, steps))
         return stages[1:]
 
 

@@ -65,16 +65,16 @@ class Field:
         self, geometry: Geometry, feedback: Feedback, heights: Array | float = 0.0
     ) -> Array:
         """The values at the cell centres, at ``heights`` above the ellipsoid, or NaN."""
-        return Fields([self]).on_grid(geometry, feedback, heights)[0]
+        return JointFields([self]).on_grid(geometry, feedback, heights)[0]
 
     def at_points(
         self, latitude: Array, longitude: Array, heights: Array | float, feedback: Feedback
     ) -> Array:
         """The values at scattered points; NaN where a coordinate is NaN."""
-        return Fields([self]).at_points(latitude, longitude, heights, feedback)[0, ...]
+        return JointFields([self]).at_points(latitude, longitude, heights, feedback)[0, ...]
 
 
-class Fields:
+class JointFields:
     """Fields that differ only in ``quantity`` and ``along_normal``, from one recursion.
 
     The methods are those of ``Field``, and their results have the fields along a first axis.

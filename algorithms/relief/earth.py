@@ -24,7 +24,7 @@ from ..feedback import Feedback
 from ..filtering import blurred, by_degree, low_pass
 from ..geometry import Extent, Geometry
 from ..harmonics.model import Model
-from ..harmonics.synthesis import Field, Fields
+from ..harmonics.synthesis import Field, JointFields
 from ..units import KILOMETRE, MEAN_RADIUS, ROCK_DENSITY, Array, G
 
 CORRECTION_DEGREE = 2160
@@ -89,7 +89,7 @@ class Relief:
 def _correction(coefficients: Array, cells: Geometry, feedback: Feedback) -> Array:
     """C, whose argument is geocentric latitude. A spherical geoid is R times its series."""
     series = _SurfaceSeries("the correction", GRS80.gm, MEAN_RADIUS, coefficients)
-    field = Fields([Field(series, Quantity.GEOID, min_degree=0, spherical=True)])
+    field = JointFields([Field(series, Quantity.GEOID, min_degree=0, spherical=True)])
     axial, z = GRS80.cylindrical(cells.latitudes)
     return field.on_parallels(np.arctan2(z, axial), cells.longitudes, feedback)[0] / MEAN_RADIUS
 

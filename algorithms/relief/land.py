@@ -73,7 +73,7 @@ def _carried_on(totals: Array, shares: Array, cells: Geometry, check: Check) -> 
 
 
 @dataclass(frozen=True)
-class Surface:
+class LandSurface:
     """On ``cells``, in metres: the ground H, and the relief R.
 
     ``shares`` is the part of each cell that a DEM covers.
@@ -89,7 +89,7 @@ class Surface:
         """w: the share of each cell's surroundings that a DEM covers."""
         return blurred(self.shares.astype(float), self.cells, _SURROUNDINGS)
 
-    def smoothed(self, degree: float) -> Surface:
+    def smoothed(self, degree: float) -> LandSurface:
         """On the coarser cells that serve for waves up to ``degree``."""
         size = wavelength(degree) / _CELLS_PER_WAVE
         down, across = (
@@ -100,7 +100,7 @@ class Surface:
             return self
         parts = (self.heights, self.relief, self.shares)
         means = [_means(values, self.cells, down, across) for values in parts]
-        return Surface(means[0].geometry, *(grid.values for grid in means))
+        return LandSurface(means[0].geometry, *(grid.values for grid in means))
 
     def reference(self, degree: float, check: Check) -> Array:
         """The ground that a model of this ``degree`` holds.
@@ -131,14 +131,14 @@ class Land:
     def __post_init__(self) -> None:
         check_density(np.array(self.density), "DENSITY")
 
-    def surface_on(self, cells: Geometry, feedback: Feedback) -> Surface:
+    def surface_on(self, cells: Geometry, feedback: Feedback) -> LandSurface:
         """The means over each cell."""
         relief = np.maximum(resampled(self.relief.heights, self.relief.cells, cells), 0)
         heights, shares = mosaic([dem.grid for dem in self.dems], cells, feedback)
         if shares.min() < 1:
             above = _carried_on(shares * (heights - relief), shares, cells, feedback.check)
             heights = np.maximum(relief + above, 0)
-        return Surface(cells, heights, relief, shares)
+        return LandSurface(cells, heights, relief, shares)
 
     def plate(self, cells: Geometry) -> Array:
         """2πGρ/γ for each row, in 1/m. Times H² it is the geoid's topographic bias."""

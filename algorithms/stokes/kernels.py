@@ -59,7 +59,7 @@ class ClosedForm:
         return float(weights @ self(s))
 
 
-class Stokes(ClosedForm):
+class StokesFunction(ClosedForm):
     """From gravity anomalies to T/R, both in m/s² (She 1993, eqs. 1 and 6).
 
         S = 1/s − 4 − 6s + 10s² − (3 − 6s²) ln(s + s²)

@@ -21,7 +21,7 @@ _NARROWEST = 0.02
 
 
 @dataclass(frozen=True)
-class Band:
+class RowBand:
     """Rows from ``first`` to before ``end``, and the (width, height) at those two rows."""
 
     first: int
@@ -45,7 +45,7 @@ class Band:
         return window.clipped(window._replace(row=self.first, rows=self.end - self.first))
 
 
-def bands(geometry: Geometry, window: Window) -> list[Band]:
+def bands(geometry: Geometry, window: Window) -> list[RowBand]:
     """The bands that ``window`` meets."""
     start = min(window.row, 0)
     rows = np.arange(start, max(window.row + window.rows, geometry.rows) + 1)
@@ -54,11 +54,11 @@ def bands(geometry: Geometry, window: Window) -> list[Band]:
     change = np.maximum(*(np.abs(np.diff(np.log(side))) for side in (widths, heights)))
     if change.sum() < 1e-4:
         width, height = geometry.cell_size()
-        return [Band(start, int(rows[-1]), ((float(width), float(height)),))]
+        return [RowBand(start, int(rows[-1]), ((float(width), float(height)),))]
     number = np.floor((np.cumsum(change) - change) / _CHANGE)
     edges = [0, *(np.flatnonzero(np.diff(number)) + 1), rows.size - 1]
     found = (
-        Band(
+        RowBand(
             int(rows[a]), int(rows[b]), tuple((float(widths[k]), float(heights[k])) for k in (a, b))
         )
         for a, b in zip(edges, edges[1:])

@@ -21,7 +21,7 @@ from ..units import MEAN_RADIUS, Array
 _TINY = 1e-9
 
 
-class Kind(enum.Enum):
+class Integrand(enum.Enum):
     #: Downward attraction.
     ATTRACTION = enum.auto()
     POTENTIAL = enum.auto()
@@ -53,7 +53,7 @@ def _potential(x: Array, y: Array, z: Array | float) -> Array:
 class Column:
     """A kernel. With ``curvature``, a column at distance r stands lower by r²/2R."""
 
-    kind: Kind
+    kind: Integrand
     curvature: bool = False
 
     def line(self, r: Array, u: Array) -> Array:
@@ -64,14 +64,16 @@ class Column:
         condensation   asinh(u/r) − u/r
         """
         drop = r * r / (2 * MEAN_RADIUS) if self.curvature else 0.0
-        if self.kind == Kind.ATTRACTION:
+        if self.kind == Integrand.ATTRACTION:
             # Not hypot, whose guard against overflow is slow and not needed here.
             top = np.sqrt(r * r + (u - drop) ** 2)
             base = np.sqrt(r * r + drop * drop) if self.curvature else r
             # 1/top − 1/base, in a form that does not cancel.
             return u * (2 * drop - u) / (top * base * (top + base))
         potential = np.arcsinh((u - drop) / r) + np.arcsinh(drop / r)
-        return potential - u / np.hypot(r, drop) if self.kind == Kind.CONDENSATION else potential
+        return (
+            potential - u / np.hypot(r, drop) if self.kind == Integrand.CONDENSATION else potential
+        )
 
     def prism(
         self, x: Array, y: Array, width: Array | float, height: Array | float, u: Array
@@ -81,12 +83,12 @@ class Column:
         ``width`` and ``height`` are the cell's sides, along x and y.
         """
         drop = (x * x + y * y) / (2 * MEAN_RADIUS) if self.curvature else 0.0
-        integral = _inverse_distance if self.kind == Kind.ATTRACTION else _potential
+        integral = _inverse_distance if self.kind == Integrand.ATTRACTION else _potential
         total = np.zeros(np.broadcast(x, y, u).shape)
         for east, north in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
             corner = x + east * width / 2, y + north * height / 2
             part = integral(*corner, u - drop) - integral(*corner, -drop)
-            if self.kind == Kind.CONDENSATION:
+            if self.kind == Integrand.CONDENSATION:
                 part -= u * _inverse_distance(*corner, -drop)
             total += east * north * part
         return total

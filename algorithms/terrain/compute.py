@@ -19,7 +19,7 @@ from ..margins import shortfall
 from ..resources import Resources
 from ..units import KILOMETRE, MEAN_RADIUS, Array
 from . import tiles
-from .bands import Band, bands
+from .bands import RowBand, bands
 from .effects import Effect
 from .far_zone import FarField, FarZone
 from .ground import Terrain
@@ -80,7 +80,7 @@ class _Plan:
         self.bands = bands(self.geometry, window)
         self.side, self.resources = self._fit()
 
-    def _frame(self, band: Band, window: Window, least: float = 0.0) -> Window:
+    def _frame(self, band: RowBand, window: Window, least: float = 0.0) -> Window:
         """``window`` with its halo, which is at least ``least`` metres wide even off the DEM."""
         frame = window.grown(*band.reach(max(self.outer[1], least)))
         if self.terrain.outer is not None:
@@ -141,7 +141,7 @@ class _Plan:
                 self.terrain, self.effect.terms, self.options.curvature, heights, feedback
             )
 
-    def windows(self) -> list[tuple[Band, Window]]:
+    def windows(self) -> list[tuple[RowBand, Window]]:
         """Tiles of even size, none across the edge of a band."""
         found = []
         for band in self.bands:
@@ -150,7 +150,7 @@ class _Plan:
             found += [(band, window) for window in strip.tiles(*shape)]
         return found
 
-    def tile(self, band: Band, window: Window, least: float = 0.0) -> Tile:
+    def tile(self, band: RowBand, window: Window, least: float = 0.0) -> Tile:
         frame = self._frame(band, window, least)
         ground = self.terrain.ground(read(self.terrain.dem, frame), self.geometry.window(frame))
         far = [whole.around(window) for whole in self.far]
@@ -262,7 +262,7 @@ def effect_at(
             if group.size
         ]
 
-    def job(band: Band, group: Array) -> StationTile:
+    def job(band: RowBand, group: Array) -> StationTile:
         chosen = numbers[group]
         least = (STATION_SEAM[1] + 1) * float(np.max(band.sizes))
         tile = plan.tile(band, Window.around(cells[:, group]).grown(2, 2), least)

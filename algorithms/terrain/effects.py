@@ -15,7 +15,7 @@ import numpy as np
 
 from ..content import Quantity
 from ..units import Array
-from .columns import Kind
+from .columns import Integrand
 from .ground import Ground, Masses
 
 
@@ -32,7 +32,7 @@ class Level(enum.Enum):
 class Term:
     """``sign`` times the sum of one ``kind`` of kernel over ``masses``, seen from ``level``."""
 
-    kind: Kind
+    kind: Integrand
     masses: Masses
     level: Level
     sign: int = 1
@@ -82,8 +82,8 @@ def _condensed_plateau(site: Ground, height: Array) -> Array:
 
 #: The terrain less a plateau through the point, each less its condensed layer, at height zero.
 _ROUGHNESS = (
-    Term(Kind.CONDENSATION, Masses.TERRAIN, Level.ZERO),
-    Term(Kind.CONDENSATION, Masses.PLAIN, Level.MIRROR, -1),
+    Term(Integrand.CONDENSATION, Masses.TERRAIN, Level.ZERO),
+    Term(Integrand.CONDENSATION, Masses.PLAIN, Level.MIRROR, -1),
 )
 
 #: c = Gρ ∬ (1/l − 1/sqrt(l² + (h − h_P)²)). Hills above P pull upwards, and valleys below it fail
@@ -91,7 +91,7 @@ _ROUGHNESS = (
 TERRAIN_CORRECTION = Effect(
     "terrain correction",
     Quantity.TERRAIN_CORRECTION,
-    (Term(Kind.ATTRACTION, Masses.TERRAIN, Level.POINT, -1),),
+    (Term(Integrand.ATTRACTION, Masses.TERRAIN, Level.POINT, -1),),
 )
 #: N_ind = −πGρh_P²/γ + Gρ/γ ∬ (asinh(h/l) − asinh(h_P/l) − (h − h_P)/l), which is negative under
 #: mountains. The integral's first term is −(h³ − h_P³)/6l³ (She 1993, eq. 10, which has a stray π).
@@ -100,21 +100,23 @@ INDIRECT_EFFECT = Effect(
 )
 #: Gρ/γ ∬ asinh((h − h_P)/l), which is positive in a valley. She (1993, eqs. 11 to 13) expands it.
 DIRECT_EFFECT = Effect(
-    "direct effect", Quantity.GEOID_CORRECTION, (Term(Kind.POTENTIAL, Masses.TERRAIN, Level.POINT),)
+    "direct effect",
+    Quantity.GEOID_CORRECTION,
+    (Term(Integrand.POTENTIAL, Masses.TERRAIN, Level.POINT),),
 )
 #: The downward pull at P of the rock between the reference surface and the terrain, with a negative
 #: density where the terrain is the lower. It is positive on a summit (Forsberg 1984).
 RESIDUAL_GRAVITY = Effect(
     "residual terrain effect on gravity",
     Quantity.GRAVITY_EFFECT,
-    (Term(Kind.ATTRACTION, Masses.RESIDUAL, Level.POINT),),
+    (Term(Integrand.ATTRACTION, Masses.RESIDUAL, Level.POINT),),
     _buried_gravity,
 )
 #: The potential of the same masses at P, over γ.
 RESIDUAL_HEIGHT_ANOMALY = Effect(
     "residual terrain effect on the height anomaly",
     Quantity.GEOID_CORRECTION,
-    (Term(Kind.POTENTIAL, Masses.RESIDUAL, Level.POINT),),
+    (Term(Integrand.POTENTIAL, Masses.RESIDUAL, Level.POINT),),
     _buried_potential,
 )
 #: The potential of the terrain's departure from the plateau, at the geoid less at the surface:
@@ -122,5 +124,5 @@ RESIDUAL_HEIGHT_ANOMALY = Effect(
 SEPARATION = Effect(
     "terrain's part in the geoid-quasigeoid separation",
     Quantity.GEOID_CORRECTION,
-    (*_ROUGHNESS, Term(Kind.CONDENSATION, Masses.TERRAIN, Level.POINT, -1)),
+    (*_ROUGHNESS, Term(Integrand.CONDENSATION, Masses.TERRAIN, Level.POINT, -1)),
 )

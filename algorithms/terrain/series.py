@@ -15,10 +15,14 @@ import numpy as np
 
 from .. import chebyshev
 from ..units import MGAL, ROCK_DENSITY, Array, G
-from .columns import Column, Kind
+from .columns import Column, Integrand
 
 #: The bound on the series' error over a whole zone: 0.0001 mGal, or 0.002 mm of geoid.
-_TOLERANCE = {Kind.ATTRACTION: 1e-4 * MGAL, Kind.POTENTIAL: 2e-5, Kind.CONDENSATION: 2e-5}
+_TOLERANCE = {
+    Integrand.ATTRACTION: 1e-4 * MGAL,
+    Integrand.POTENTIAL: 2e-5,
+    Integrand.CONDENSATION: 2e-5,
+}
 #: Cells this near, in longest sides, are fitted as prisms; farther ones as corrected lines.
 _PRISM_CELLS = 10
 _RADII = 600

@@ -13,7 +13,7 @@ from ..geometry import Window
 from ..interpolation import interpolate
 from ..resources import Check
 from ..units import Array, G
-from .bands import Band
+from .bands import RowBand
 from .columns import Column
 from .effects import Effect, Term
 from .far_zone import FarField
@@ -57,7 +57,7 @@ class Tile:
     effect: Effect
     curvature: bool
     outer: tuple[float, float]
-    band: Band
+    band: RowBand
     window: Window
     frame: Window
     ground: Ground

@@ -1,1 +1,1 @@
-"""The steps of a geoid computation, and the jobs that join them."""
+"""The two methods of computing a geoid, and the steps that they share."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..content import Quantity
+from ..diagnosis.plausibility import check_milligals
 from ..ellipsoid import GRS80
 from ..errors import GeoidError
 from ..feedback import Feedback
@@ -20,11 +21,10 @@ from ..interpolation import interpolate
 from ..margins import shortfall
 from ..stokes.defaults import KernelChoice
 from ..stokes.exact import direct_sum
-from ..stokes.kernels import Hotine, Kernel, Stokes
+from ..stokes.kernels import Hotine, Kernel, StokesFunction
 from ..stokes.modification import Design, Modification
 from ..stokes.summation import Summation
 from ..units import MEAN_RADIUS, Array
-from .plausibility import check_milligals
 from .remove_restore import ellipsoid_of, require_same_model
 
 
@@ -79,7 +79,7 @@ class Integral:
             gravity.geometry, window, trusted, removed, reference, feedback
         )
         self.kernel: Kernel = self.design.kernel(
-            Hotine() if content.quantity == Quantity.DISTURBANCE else Stokes()
+            Hotine() if content.quantity == Quantity.DISTURBANCE else StokesFunction()
         )
         if settings.far_zone_degree and not self.kernel.is_capped:
             raise GeoidError(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..content import GRAVITY, SURFACES, Content, Quantity
+from ..diagnosis.plausibility import check_grid
 from ..ellipsoid import ELLIPSOIDS, GRS80, Ellipsoid
 from ..errors import GeoidError
 from ..feedback import Feedback
@@ -19,7 +20,6 @@ from ..harmonics.potential import TOLERANCE, Kept
 from ..harmonics.synthesis import Field
 from ..harmonics.variances import trusted_degree
 from ..units import Array
-from .plausibility import check_grid
 
 
 def stamped(content: Content, field: Field, removed: bool) -> Content:

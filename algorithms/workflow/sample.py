@@ -21,7 +21,7 @@ from ..harmonics.datum import Datum
 from ..harmonics.model import Model
 from ..harmonics.synthesis import Field
 from ..interpolation import Interpolation, sample
-from ..terrain.columns import Column, Kind
+from ..terrain.columns import Column, Integrand
 from ..units import MEAN_RADIUS, MGAL, ROCK_DENSITY, Array, G
 
 _CELLS = Geometry(14.0, 52.0, 1 / 30, 1 / 30, 108, 168)
@@ -32,7 +32,7 @@ LABEL = "synthetic sample data, not for real use"
 
 
 @dataclass(frozen=True)
-class Points:
+class SamplePoints:
     latitude: Array
     longitude: Array
     height: Array
@@ -46,8 +46,8 @@ class Sample:
     gravity: Grid
     dem: Grid
     geoid: Grid
-    benchmarks: Points
-    stations: Points
+    benchmarks: SamplePoints
+    stations: SamplePoints
 
 
 def create_sample(model: Model, feedback: Feedback) -> Sample:
@@ -76,9 +76,9 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
         potential += mass / distance
         at_geoid += mass / np.sqrt(square + depth**2)
     sums = (
-        (attraction, Kind.ATTRACTION, heights),
-        (potential, Kind.POTENTIAL, heights),
-        (at_geoid, Kind.POTENTIAL, 0 * heights),
+        (attraction, Integrand.ATTRACTION, heights),
+        (potential, Integrand.POTENTIAL, heights),
+        (at_geoid, Integrand.POTENTIAL, 0 * heights),
     )
     _add_terrain(sums, heights, places, widths, lengths, feedback)
     normal = GRS80.normal_gravity(latitude)
@@ -96,12 +96,14 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
 
     dem = grid(heights, Quantity.HEIGHT)
 
-    def points(source: Grid, count: int, margin: float, noise: float) -> Points:
+    def points(source: Grid, count: int, margin: float, noise: float) -> SamplePoints:
         place = _CELLS.position(
             *(generator.uniform(margin, 1 - margin, count) * (size - 1) for size in _CELLS.shape)
         )
         height, value = (sample(layer, *place, Interpolation.BICUBIC) for layer in (dem, source))
-        return Points(*place, np.maximum(height, 0), value + generator.normal(0, noise, count))
+        return SamplePoints(
+            *place, np.maximum(height, 0), value + generator.normal(0, noise, count)
+        )
 
     free_air, truth = grid(gravity, Quantity.ANOMALY), grid(geoid, Quantity.GEOID)
     return Sample(
@@ -114,7 +116,7 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
 
 
 def _add_terrain(
-    sums: tuple[tuple[Array, Kind, Array], ...],
+    sums: tuple[tuple[Array, Integrand, Array], ...],
     heights: Array,
     places: Array,
     widths: Array,
@@ -137,7 +139,7 @@ def _add_terrain(
                 top
                 * width
                 * length
-                * (above * inverse * inverse * inverse if kind == Kind.ATTRACTION else inverse)
+                * (above * inverse * inverse * inverse if kind == Integrand.ATTRACTION else inverse)
             )
             ends = Column(kind).prism(
                 x, y, width, length, np.stack([top - level[near], -level[near]])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..content import Content, Quantity
+from ..diagnosis.plausibility import check_milligals
 from ..ellipsoid import GRS80
 from ..feedback import Feedback
 from ..geometry import Extent, Geometry
@@ -18,7 +19,7 @@ from ..gridding.collocation import Collocation
 from ..gridding.coverage import coverage
 from ..gridding.reduction import check_station_heights
 from ..gridding.screening import Limits, gross_errors
-from ..gridding.stations import Background, Stations
+from ..gridding.stations import StationBackground, Stations
 from ..harmonics.model import Model
 from ..relief.earth import COARSEST_CELL
 from ..statistics import Statistics
@@ -26,7 +27,6 @@ from ..terrain.compute import TerrainOptions
 from ..terrain.ground import Terrain
 from ..terrain.survey import MOST_CELLS
 from ..units import MEAN_RADIUS, MGAL, Array, G
-from .plausibility import check_milligals
 
 _ARCMINUTES = (0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10, 15, 30, 60)
 _MOST_AUTOMATIC_CELLS = 4_000_000
@@ -94,7 +94,7 @@ def background_of(
     terrain: Terrain | None,
     settings: Gridding,
     feedback: Feedback,
-) -> Background:
+) -> StationBackground:
     """For the area of the stations, and of the extent if there is one."""
     latitude, longitude = stations.latitude, stations.longitude
     if settings.extent is not None:
@@ -107,7 +107,7 @@ def background_of(
         _rounded_outwards(Extent.around(latitude, longitude), 0.05), 0.05, 0.05
     )
     named = Grid(np.broadcast_to(0.0, area.shape), area, name=stations.name)
-    return Background(model, terrain, settings.options, named, settings.most_cells, feedback)
+    return StationBackground(model, terrain, settings.options, named, settings.most_cells, feedback)
 
 
 class Survey:

@@ -46,7 +46,7 @@ _QUANTITIES = {
 }
 
 
-class _Header(NamedTuple):
+class _BynHeader(NamedTuple):
     """Bounds and steps are in arc-seconds, or if ``scaled`` in thousandths of one."""
 
     south: int
@@ -76,17 +76,17 @@ class _Header(NamedTuple):
     cell_means: int = 0
 
 
-def _header(path: Path) -> _Header:
+def _header(path: Path) -> _BynHeader:
     with path.open("rb") as stream:
         start = stream.read(_SIZE).ljust(_SIZE, b"\0")
     for order in "<>":
-        header = _Header(*struct.unpack(order + _LAYOUT, start))
+        header = _BynHeader(*struct.unpack(order + _LAYOUT, start))
         if header.size in (2, 4) and min(header.down, header.across) > 0 and header.factor > 1e-9:
             return header
     raise GeoidError(f"{path.name} does not start with a BYN header. Check the file chosen.")
 
 
-def _content(header: _Header, name: str, feedback: Feedback) -> Content:
+def _content(header: _BynHeader, name: str, feedback: Feedback) -> Content:
     quantity = _QUANTITIES.get((header.type, header.subtype, header.description), Quantity.UNKNOWN)
     if quantity == Quantity.UNKNOWN:
         feedback.info(
@@ -166,7 +166,7 @@ def write(path: Path, grid: Grid, feedback: Feedback) -> None:
         )
     potential, gm = _constants(content)
     south, north, west, east, down, across = map(round, seconds.tolist())
-    header = _Header(
+    header = _BynHeader(
         south,
         north,
         west,

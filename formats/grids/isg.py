@@ -18,8 +18,8 @@ from ...algorithms.geometry import Extent, require_size
 from ...algorithms.grid import Grid
 from ..crs import spatial_reference
 from ..numbers import parse_angle
-from ..points import Options, to_points
-from ..table import read_table
+from ..tables.points import Options, to_points
+from ..tables.table import read_table
 from ..text import Text
 from ..tides import tide_system
 from .icgem import header_end

@@ -9,7 +9,7 @@ import numpy as np
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.grid import Grid
-from ..points import Options, PointList, points_of_text
+from ..tables.points import Options, PointList, points_of_text
 from ..text import Text
 from .request import Request
 from .runs import require_last_number

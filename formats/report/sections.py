@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...algorithms.feedback import Journal
+from ...algorithms.findings import Verdict
 from ...algorithms.grid import Described, Grid
 from ...algorithms.statistics import Statistics
 from ...algorithms.units import KILOMETRE
 from ...algorithms.validation.baselines import baselines
 from ...algorithms.validation.residuals import Validation
-from ...algorithms.verdict import Verdict
-from ...algorithms.workflow.reduction import Stage
-from ...algorithms.workflow.sweep import Sweep
-from ...algorithms.workflow.uncertainty import LEFT_OUT
+from ...algorithms.workflow.classical.reduction import Stage
+from ...algorithms.workflow.classical.sweep import Sweep
+from ...algorithms.workflow.classical.uncertainty import LEFT_OUT
 from . import figures
 from .page import Page
 

@@ -1,1 +1,1 @@
-"""The parts of reading a table of points: its layout, its names, and its coordinates."""
+"""From a table of text to points: its layout, its names and its coordinates."""

@@ -11,11 +11,11 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ..numbers import LETTERS, hemisphere_axis, parse_number
-from ..table import Column, Table
 from .area import System
 from .columns import floats
 from .headerless import letters_axis, sample_of
 from .names import Name, coordinate_name, words_of
+from .table import Table, TextColumn
 
 _MINUTES = ("m", "mm", "min", "mins", "minute", "minutes")
 _SECONDS = ("s", "ss", "sec", "secs", "second", "seconds")
@@ -54,16 +54,18 @@ class Axis:
         return self.names[self.first]
 
     @property
-    def column(self) -> Column:
-        return Column.joined(self.table.columns[self.first : self.last + 1])
+    def column(self) -> TextColumn:
+        return TextColumn.joined(self.table.columns[self.first : self.last + 1])
 
     @property
     def kind(self) -> str:
         return "lat" if self.name.north else "lon"
 
     def sample(self, system: System) -> Array:
-        parts = [Column([], part.sample) for part in self.table.columns[self.first : self.last + 1]]
-        return self._in_unit(sample_of(Column.joined(parts)), system)
+        parts = [
+            TextColumn([], part.sample) for part in self.table.columns[self.first : self.last + 1]
+        ]
+        return self._in_unit(sample_of(TextColumn.joined(parts)), system)
 
     def _packing(self) -> tuple[float, float] | None:
         title = self.title.lower()

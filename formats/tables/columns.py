@@ -11,8 +11,8 @@ import numpy as np
 from ...algorithms.errors import GeoidError
 from ...algorithms.units import Array
 from ..numbers import MISSING, parse_angle, parse_number
-from ..table import GLUE, Column, Table
 from .names import is_label
+from .table import GLUE, Table, TextColumn
 
 #: A field, in a packed column, that is not a whole number written in the one plain way.
 _NOT_WHOLE = re.compile(r"\0(?!(?:0|-?[1-9]\d{0,14})\0|$)", re.ASCII)
@@ -36,7 +36,7 @@ def _plain_floats(packed: str, missing: bool) -> Array | None:
 
 
 def floats(
-    table: Table, column: Column, name: str, *, angles: bool = False, missing: bool = True
+    table: Table, column: TextColumn, name: str, *, angles: bool = False, missing: bool = True
 ) -> Array:
     """Every field must be a number; or an angle, or a missing value, where those are allowed."""
     values, start = np.empty(table.count), 0
@@ -57,7 +57,7 @@ def floats(
     return values
 
 
-def attribute(table: Table, column: Column, name: str, lenient: bool) -> Array:
+def attribute(table: Table, column: TextColumn, name: str, lenient: bool) -> Array:
     """Text stays text. A column that is mostly numbers must be all numbers, unless ``lenient``."""
     label = is_label(name)
     if label and not any(_NOT_WHOLE.search(f"{GLUE}{part}{GLUE}") for part in column.packed):
@@ -76,7 +76,7 @@ def attribute(table: Table, column: Column, name: str, lenient: bool) -> Array:
         raise
 
 
-def texts(table: Table, column: Column) -> Array:
+def texts(table: Table, column: TextColumn) -> Array:
     values, start = np.empty(table.count, object), 0
     for part in column.parts():
         # Equal texts share their memory.
@@ -86,7 +86,7 @@ def texts(table: Table, column: Column) -> Array:
     return values
 
 
-def check_decimal_marks(table: Table, columns: Sequence[Column]) -> None:
+def check_decimal_marks(table: Table, columns: Sequence[TextColumn]) -> None:
     """Beside decimal points, 1,234 may be a thousand; beside decimal commas, so may 1.234.
 
     The first of the ``columns`` that has a decimal mark beyond doubt shows the table's.

@@ -12,11 +12,11 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ..numbers import hemisphere_axis
-from ..table import Column, Table
 from .area import System, could_be_degrees
 from .axes import Axis, is_hemisphere
 from .headerless import choice_of, sample_of
 from .names import DATUMS, Family
+from .table import Table, TextColumn
 
 #: Beyond this many degrees from a CRS's area of use, points are likely in another CRS.
 _FAR = 20.0
@@ -51,7 +51,7 @@ class Coordinates:
     written: dict[int, Array]
 
 
-def _is_numeric(column: Column) -> bool:
+def _is_numeric(column: TextColumn) -> bool:
     return 2 * np.isfinite(sample_of(column)).sum() > len(column.filled)
 
 

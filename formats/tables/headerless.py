@@ -15,9 +15,9 @@ import numpy as np
 from ...algorithms.errors import GeoidError
 from ...algorithms.units import Array
 from ..numbers import LETTERS, hemisphere_axis, parse_angle, parse_number
-from ..table import Column, Table
 from .area import System
 from .names import coordinate_name
+from .table import Table, TextColumn
 
 COLUMNS_HELP = "Name the columns in file order in COLUMNS, such as id,lat,lon,H,value."
 #: More decimals than this are the noise of a program's arithmetic.
@@ -53,13 +53,13 @@ def choice_of(offers: list[str]) -> str:
     return f"The first point is {'; or '.join(offers)}. Put the right names in COLUMNS."
 
 
-def letters_axis(column: Column) -> str:
+def letters_axis(column: TextColumn) -> str:
     """ "lat" for a column of N and S, "lon" for one of E and W, and else ""."""
     found = {text.lower() for text in column.filled}
     return next((axis for axis, signs in LETTERS.items() if found and found <= signs.keys()), "")
 
 
-def sample_of(column: Column) -> Array:
+def sample_of(column: TextColumn) -> Array:
     return np.array([parse_angle(text) for text in column.sample], float)
 
 

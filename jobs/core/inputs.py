@@ -14,10 +14,10 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.geometry import Extent
 from ...algorithms.grid import Grid
-from ...formats.features import Features, LayerFile
-from ...formats.point_tables import with_places
 from ...formats.raster_sets import is_set, rasters_in
 from ...formats.rasters import Raster
+from ...formats.vector.features import Features, LayerFile
+from ...formats.vector.point_tables import with_places
 from .parameters import SOURCES, Kind, Parameter
 from .points import Points
 from .wording import reworded

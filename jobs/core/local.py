@@ -16,12 +16,12 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.geometry import Extent
 from ...algorithms.units import Array
-from ...formats.features import Features, LayerFile
-from ...formats.layers import driver_for, read_features, write_features
 from ...formats.raster_sets import is_set
 from ...formats.rasters import Raster
 from ...formats.sources import parts_of, raster_path
 from ...formats.staging import Staging
+from ...formats.vector.features import Features, LayerFile
+from ...formats.vector.layers import driver_for, read_features, write_features
 from .checks import check_inputs
 from .faults import named_faults
 from .inputs import Inputs

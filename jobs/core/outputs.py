@@ -12,16 +12,16 @@ import numpy as np
 
 from ...algorithms.content import Content
 from ...algorithms.feedback import Feedback
+from ...algorithms.findings import Verdict
 from ...algorithms.geometry import Geometry, Window
 from ...algorithms.grid import Grid
 from ...algorithms.units import Array
-from ...algorithms.verdict import Verdict
-from ...formats.features import Features, table_of
 from ...formats.geotiff import SUFFIXES, pieces, require_geotiff, write_tiles
 from ...formats.grids import export_grid, format_of, read_back
 from ...formats.report import sections
 from ...formats.report.page import Page
 from ...formats.staging import Staging
+from ...formats.vector.features import Features, table_of
 from .inputs import Inputs
 from .looks import Look
 from .parameters import DESTINATIONS, Kind, Parameter

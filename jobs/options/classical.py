@@ -8,8 +8,8 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.grid import Grid
 from ...algorithms.harmonics.model import Model
 from ...algorithms.validation.residuals import Benchmarks, check_benchmarks, require_inside
-from ...algorithms.workflow.geoid import Scheme, Settings, Surface
-from ...algorithms.workflow.residual_gravity import rough_geoid
+from ...algorithms.workflow.classical.geoid import Scheme, Settings, Surface
+from ...algorithms.workflow.weighed.residual_gravity import rough_geoid
 from ..core import parameters as p
 from ..core.inputs import Inputs
 from ..core.parameters import Parameter

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algorithms.grid import Grid
 from ...formats.contours import contour_lines, outline
-from ...formats.features import LINE, MULTIPOLYGON, WORLD, Features
+from ...formats.vector.features import LINE, MULTIPOLYGON, WORLD, Features
 from ..core import looks
 from ..core import parameters as p
 from ..core.outputs import Outputs

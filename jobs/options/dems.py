@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...algorithms.archives.dem_heights import above_sea_level
 from ...algorithms.content import Quantity
+from ...algorithms.diagnosis.dem_heights import above_sea_level
 from ...algorithms.feedback import Feedback
 from ...algorithms.harmonics.model import Model
 from ...algorithms.heights import HeightKind

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.archives.forms import Form, GravityKind, GravityUnit
 from ...algorithms.combination.tiles import REACH
 from ...algorithms.content import GRAVITY, Quantity
+from ...algorithms.diagnosis.forms import Form, GravityKind, GravityUnit
 from ...algorithms.errors import GeoidError
 from ...algorithms.geometry import Extent, Geometry
 from ...algorithms.grid import Grid, View, read
@@ -18,9 +18,9 @@ from ...algorithms.gridding.coverage import covered
 from ...algorithms.gridding.stations import MAX_STATIONS
 from ...algorithms.heights import HeightKind
 from ...algorithms.units import MGAL, Array
-from ...algorithms.workflow import output_cells
-from ...algorithms.workflow.make import BYTES_PER_CELL, Gravity
-from ...algorithms.workflow.residual_gravity import GivenStations
+from ...algorithms.workflow.weighed import output_cells
+from ...algorithms.workflow.weighed.chain import BYTES_PER_CELL, Gravity
+from ...algorithms.workflow.weighed.residual_gravity import GivenStations
 from ...formats.rasters import Raster
 from ...formats.vertical import vertical_of
 from ..core import parameters as p

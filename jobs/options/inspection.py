@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.archives.findings import Findings
-from ...algorithms.archives.inspection import Judge
 from ...algorithms.content import GRAVITY
+from ...algorithms.diagnosis.findings import Findings
+from ...algorithms.diagnosis.inspection import Judge
+from ...algorithms.diagnosis.plausibility import check_grid
 from ...algorithms.grid import Grid
 from ...algorithms.gridding.stations import Stations
 from ...algorithms.harmonics.model import Model
 from ...algorithms.terrain.ground import Terrain
-from ...algorithms.workflow.plausibility import check_grid
-from ...algorithms.workflow.residual_gravity import without_fill_values
+from ...algorithms.workflow.weighed.residual_gravity import without_fill_values
 from ...formats.models import ModelFile
 from ..core.inputs import Inputs
 

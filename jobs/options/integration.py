@@ -11,7 +11,7 @@ from ...algorithms.stokes.modification import Modification
 from ...algorithms.stokes.summation import Method, Spectrum, Summation
 from ...algorithms.stokes.weights import Singularity
 from ...algorithms.units import MGAL
-from ...algorithms.workflow.geoid import part_that_fits
+from ...algorithms.workflow.classical.geoid import part_that_fits
 from ...algorithms.workflow.integration import Integral, Integration
 from ..core import parameters as p
 from ..core.inputs import Inputs

@@ -14,8 +14,8 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.heights import without_marks
 from ...algorithms.units import Array
 from ...formats.stored_crs import keeps
+from ...formats.vector.vertices import Vertices
 from ...formats.vertical import Vertical, vertical_of
-from ...formats.vertices import Vertices
 from ..core.inputs import Inputs
 from . import heights
 from .conversion import Conversion

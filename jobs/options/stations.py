@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ...algorithms.archives.findings import Findings
+from ...algorithms.diagnosis.findings import Findings
 from ...algorithms.gridding.stations import Stations
 from ...algorithms.units import MGAL
-from ...algorithms.workflow.residual_gravity import without_fill_values
 from ...algorithms.workflow.survey_grid import (
     Gridding,
 )
+from ...algorithms.workflow.weighed.residual_gravity import without_fill_values
 from ..core import parameters as p
 from ..core.inputs import Inputs
 from ..core.parameters import Parameter

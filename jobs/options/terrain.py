@@ -9,9 +9,9 @@ from ...algorithms.terrain.ground import BelowZero, NoData, Terrain
 from ...algorithms.terrain.survey import MOST_CELLS
 from ...algorithms.terrain.tiles import TerrainMethod
 from ...algorithms.units import KILOMETRE, ROCK_DENSITY
-from ...algorithms.workflow.helmert import Corrections
-from ...algorithms.workflow.residual_terrain import Reference
-from ...algorithms.workflow.topography import TerrainData
+from ...algorithms.workflow.classical.helmert import Corrections
+from ...algorithms.workflow.classical.residual_terrain import Reference
+from ...algorithms.workflow.classical.topography import TerrainData
 from ..core import parameters as p
 from ..core.inputs import Inputs
 from ..core.parameters import Parameter

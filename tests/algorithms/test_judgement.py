@@ -4,13 +4,13 @@ from cases.grids import scattered
 
 from geoid_toolbox.algorithms.content import Content, Quantity
 from geoid_toolbox.algorithms.feedback import Feedback
+from geoid_toolbox.algorithms.findings import Grade, length
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
 from geoid_toolbox.algorithms.interpolation import Interpolation
-from geoid_toolbox.algorithms.judgement import judge
 from geoid_toolbox.algorithms.validation.fits import Fit
 from geoid_toolbox.algorithms.validation.residuals import Benchmarks, validate
-from geoid_toolbox.algorithms.verdict import Grade, length
+from geoid_toolbox.algorithms.verdict.benchmarks import judge
 
 FLAT = Grid(np.full((30, 30), 40.0), Geometry(-1.0, 2.0, 0.1, 0.1, 30, 30), Content(Quantity.GEOID))
 NOISE = np.random.default_rng(5).normal(size=60)

@@ -14,7 +14,7 @@ from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
 from geoid_toolbox.algorithms.resources import Resources
-from geoid_toolbox.algorithms.stokes.kernels import Kernel, Stokes
+from geoid_toolbox.algorithms.stokes.kernels import Kernel, StokesFunction
 from geoid_toolbox.algorithms.stokes.summation import Summation
 from geoid_toolbox.algorithms.terrain import effects
 from geoid_toolbox.algorithms.terrain.compute import TerrainOptions, effect_grid, effect_tiles
@@ -101,7 +101,7 @@ def test_stokes_on_a_cluster_equals_threads(cluster):
     grid = TERRAIN.dem
     here, there = (
         Summation(resources=resources).convolve(
-            Kernel(Stokes(), 0.001), grid.values * 1e-6, grid.geometry, Feedback()
+            Kernel(StokesFunction(), 0.001), grid.values * 1e-6, grid.geometry, Feedback()
         )
         for resources in (Resources(), Resources(scheduler=cluster[0]))
     )

@@ -13,9 +13,9 @@ from geoid_toolbox.algorithms.grid import Grid
 from geoid_toolbox.algorithms.harmonics.datum import Datum, ZeroDegree
 from geoid_toolbox.algorithms.harmonics.model import Model
 from geoid_toolbox.algorithms.terrain.ground import Terrain
-from geoid_toolbox.algorithms.workflow.geoid import Settings, compute_geoid
-from geoid_toolbox.algorithms.workflow.helmert import Corrections
-from geoid_toolbox.algorithms.workflow.topography import TerrainData
+from geoid_toolbox.algorithms.workflow.classical.geoid import Settings, compute_geoid
+from geoid_toolbox.algorithms.workflow.classical.helmert import Corrections
+from geoid_toolbox.algorithms.workflow.classical.topography import TerrainData
 
 from .grids import rough
 from .prisms import DENSITY, G, mountain, prisms

@@ -5,7 +5,7 @@ from cases.damage import garblings, outcomes, truncations
 from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.formats.numbers import parse_angle
-from geoid_toolbox.formats.points import Options, read_points
+from geoid_toolbox.formats.tables.points import Options, read_points
 
 CLEAN = "name,lat,lon,g\nMühle,45.5,-1.25,12.5\nB 2,-0.5125,100.75,-3\n007,46,2.5,\n"
 ROWS = CLEAN.split("\n", 1)[1]

@@ -12,7 +12,7 @@ from qgis.gui import QgsMessageBar
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QMainWindow, QPushButton
 
-from geoid_toolbox.algorithms.verdict import Grade, Verdict
+from geoid_toolbox.algorithms.findings import Grade, Verdict
 from geoid_toolbox.plugin.bar import Verdicts
 from geoid_toolbox.plugin.batch import allow_reports
 from geoid_toolbox.plugin.menu import Menu

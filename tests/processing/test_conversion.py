@@ -15,7 +15,7 @@ from cases.grids import rough
 from osgeo import gdal, ogr, osr
 
 from geoid_toolbox import api
-from geoid_toolbox.formats.vertices import Vertices
+from geoid_toolbox.formats.vector.vertices import Vertices
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException

@@ -14,7 +14,7 @@ from osgeo import gdal
 
 import geoid_toolbox
 from geoid_toolbox import cli
-from geoid_toolbox.algorithms.workflow import make
+from geoid_toolbox.algorithms.workflow.weighed import chain as make
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException

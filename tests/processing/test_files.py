@@ -13,8 +13,8 @@ from osgeo import gdal, ogr
 
 from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
-from geoid_toolbox.formats.layers import read_features
 from geoid_toolbox.formats.models import ModelFile
+from geoid_toolbox.formats.vector.layers import read_features
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException

@@ -7,7 +7,7 @@ import pytest
 from cases import real
 from cases.files import centres, extent_of, proj_heights, read_layer, read_raster, tags_of
 
-from geoid_toolbox.algorithms.workflow import background
+from geoid_toolbox.algorithms.workflow.weighed import background
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException

@@ -6,7 +6,7 @@ from cases.files import read_raster
 from osgeo import gdal
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
-from geoid_toolbox.algorithms.verdict import Grade
+from geoid_toolbox.algorithms.findings import Grade
 from geoid_toolbox.processing.runs import RUNS
 
 TEMPORARY = "TEMPORARY_OUTPUT"

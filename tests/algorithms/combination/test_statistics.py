@@ -6,9 +6,14 @@ from scipy import optimize, sparse, special, stats
 from scipy.spatial.distance import cdist
 
 from geoid_toolbox.algorithms.combination.blocks import Blocks
-from geoid_toolbox.algorithms.combination.covariances import Covariances, Places, Quadrature, held
-from geoid_toolbox.algorithms.combination.lattice import Lattice
-from geoid_toolbox.algorithms.combination.likelihood import Group, LogNormal, most_likely
+from geoid_toolbox.algorithms.combination.covariances import (
+    Covariances,
+    Quadrature,
+    TablePositions,
+    held,
+)
+from geoid_toolbox.algorithms.combination.lattice import NodeLattice
+from geoid_toolbox.algorithms.combination.likelihood import DataGroup, LogNormal, most_likely
 from geoid_toolbox.algorithms.combination.local import LocalField, Scattered
 from geoid_toolbox.algorithms.combination.spectra import DEGREES, TO_GEOID, ErrorSpectra
 from geoid_toolbox.algorithms.combination.whitening import precision, whitener
@@ -27,10 +32,12 @@ def test_the_tables_equal_sums_of_legendre_polynomials():
     aloft = (R / (R + 3000)) ** DEGREES
     for band, spectrum in enumerate(spectra.bands[:6]):
         for kinds, gain in (((0, 0), 1), ((0, 1), aloft), ((1, 0), aloft), ((1, 1), aloft**2)):
-            found = Places.of(distances, tables.pairs[kinds]).look_up(tables.between_blocks[band])
+            found = TablePositions.of(distances, tables.pairs[kinds]).look_up(
+                tables.between_blocks[band]
+            )
             expected = (spectrum * gain) @ legendre
             assert found == pytest.approx(expected, abs=0.004 * expected[0])
-    mixed = Places.of(distances, 0).look_up(tables.with_field(np.ones(8), TO_GEOID))
+    mixed = TablePositions.of(distances, 0).look_up(tables.with_field(np.ones(8), TO_GEOID))
     expected = (spectra.bands.sum(axis=0) * R / (9.8 * np.maximum(DEGREES - 1, 1))) @ legendre
     assert mixed == pytest.approx(expected, abs=0.004 * expected[0])
 
@@ -54,7 +61,7 @@ def test_the_variance_components_are_those_that_a_general_optimiser_finds(seed):
         covariance = known + np.tensordot(np.exp(logs), parts, 1)
         return logs @ logs / 8 - stats.multivariate_normal.logpdf(values, cov=covariance)
 
-    found = most_likely([Group(values, parts, known)], prior, never_cancelled).posterior.mean
+    found = most_likely([DataGroup(values, parts, known)], prior, never_cancelled).posterior.mean
     assert cost(found) - optimize.minimize(cost, np.zeros(2)).fun < 0.1
 
 
@@ -137,7 +144,7 @@ def test_merging_in_two_stages_keeps_the_mean_the_spread_and_the_noise(seed):
 @pytest.mark.parametrize(("north", "size"), [(3, 2), (50, 9), (88, 6), (-60, 25)])
 def test_the_tiles_weights_add_up_to_one(north, size):
     cells = Geometry(175.0, north, 0.05, 0.05, 20 * size, 30 * size)
-    lattice = Lattice.over(cells, 22e3)
+    lattice = NodeLattice.over(cells, 22e3)
     total = np.zeros(lattice.nodes.shape)
     for rows, columns in lattice.tiles(cells):
         total[rows.nodes, columns.nodes] += np.outer(rows.weights, columns.weights)

@@ -16,7 +16,7 @@ from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.harmonics import variances
 from geoid_toolbox.algorithms.harmonics.datum import Datum, ZeroDegree
 from geoid_toolbox.algorithms.harmonics.potential import Kept
-from geoid_toolbox.algorithms.harmonics.synthesis import Field, Fields
+from geoid_toolbox.algorithms.harmonics.synthesis import Field, JointFields
 from geoid_toolbox.algorithms.units import MEAN_RADIUS
 from geoid_toolbox.formats.models import ModelFile
 
@@ -118,7 +118,7 @@ def test_interpolated_crowds_equal_pyharm_on_a_white_spectrum(degree, south, nor
 def test_measured_gravity_and_the_deflection_are_slopes_of_the_potential(cell):
     model, cells = white(300), Geometry(20.0, 50.0, cell, cell, 20, 6)
     heights, (latitude, longitude) = 3000 * rough(cells.shape, 2), cells.centres()
-    disturbance, anomaly, xi = Fields(
+    disturbance, anomaly, xi = JointFields(
         [
             Field(model, quantity, min_degree=21, along_normal=True)
             for quantity in (Quantity.DISTURBANCE, Quantity.ANOMALY, Quantity.DEFLECTION_NORTH)
@@ -150,7 +150,7 @@ def test_a_missing_height_gives_no_value():
 
 def test_fields_of_different_potentials_cannot_share_a_recursion():
     with pytest.raises(ValueError, match="one potential"):
-        Fields([Field(egm2008(2), Quantity.GEOID, ellipsoid) for ellipsoid in (GRS80, WGS84)])
+        JointFields([Field(egm2008(2), Quantity.GEOID, ellipsoid) for ellipsoid in (GRS80, WGS84)])
 
 
 @pytest.mark.parametrize(

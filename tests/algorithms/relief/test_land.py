@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cases.fields import EGM2008
 
-from geoid_toolbox.algorithms.archives.station_heights import over_the_relief
+from geoid_toolbox.algorithms.diagnosis.station_heights import over_the_relief
 from geoid_toolbox.algorithms.ellipsoid import GRS80
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Extent, Geometry, Window

@@ -11,7 +11,7 @@ from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry, Window
 from geoid_toolbox.algorithms.stokes.defaults import KernelChoice, automatic_cap
-from geoid_toolbox.algorithms.stokes.kernels import Hotine, Poisson, Stokes
+from geoid_toolbox.algorithms.stokes.kernels import Hotine, Poisson, StokesFunction
 from geoid_toolbox.algorithms.stokes.modification import Design, Modification
 from geoid_toolbox.algorithms.units import MGAL
 
@@ -20,11 +20,11 @@ NAMED = [kind for kind in Modification if kind != Modification.AUTOMATIC]
 
 def kernel(modification, degree=20, cap=6.0):
     return Design(modification, math.radians(cap), degree, degree, fields.egm2008(360)).kernel(
-        Stokes()
+        StokesFunction()
     )
 
 
-@pytest.mark.parametrize("form", [Stokes(), Hotine(), Poisson(0.9)])
+@pytest.mark.parametrize("form", [StokesFunction(), Hotine(), Poisson(0.9)])
 def test_each_closed_form_has_its_spectrum(form):
     for n in (0, 1, 2, 9, 30):
         found = integrate.quad(
@@ -51,7 +51,7 @@ def test_shifted_kernels_end_at_zero(modification):
 
 
 def test_wong_gore_on_the_whole_sphere_passes_the_taper():
-    transfer = Design(Modification.WONG_GORE, math.pi, 13, 10).kernel(Stokes()).transfer(15)
+    transfer = Design(Modification.WONG_GORE, math.pi, 13, 10).kernel(StokesFunction()).transfer(15)
     np.testing.assert_allclose(transfer[9:], [0, 0, 0.25, 0.5, 0.75, 1, 1], atol=1e-12)
 
 
@@ -75,7 +75,7 @@ def test_least_squares_leans_on_the_data_as_they_get_better():
         Design(
             Modification.LEAST_SQUARES, math.radians(3), 180, 180, fields.egm2008(180), error * MGAL
         )
-        .kernel(Stokes())
+        .kernel(StokesFunction())
         .transfer(100)[100]
         for error in (20, 2, 0.2)
     ]

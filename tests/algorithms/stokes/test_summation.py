@@ -14,7 +14,7 @@ from geoid_toolbox.algorithms.geometry import Geometry, Window
 from geoid_toolbox.algorithms.harmonics.synthesis import Field
 from geoid_toolbox.algorithms.resources import Resources
 from geoid_toolbox.algorithms.stokes.exact import direct_sum
-from geoid_toolbox.algorithms.stokes.kernels import Kernel, Stokes
+from geoid_toolbox.algorithms.stokes.kernels import Kernel, StokesFunction
 from geoid_toolbox.algorithms.stokes.modification import Design, Modification
 from geoid_toolbox.algorithms.stokes.summation import Method, Spectrum, Summation
 from geoid_toolbox.algorithms.stokes.weights import Singularity
@@ -26,7 +26,7 @@ PLACES = {
     "round the pole": Geometry(0.0, 90.0, 10.0, 0.25, 14, 36),
     "nodes on the pole": Geometry(-4.0, 90.125, 8.0, 0.25, 14, 45),
 }
-PLAIN = Kernel(Stokes(), math.radians(2))
+PLAIN = Kernel(StokesFunction(), math.radians(2))
 
 
 def heights(kernel, values, geometry, window=None, **settings):
@@ -45,7 +45,7 @@ def noise(geometry, seed=0):
 @pytest.mark.parametrize("cap", [math.radians(1.2), math.pi])
 def test_the_1d_fft_equals_direct_summation(place, modification, cap):
     geometry = PLACES[place]
-    kernel = Design(modification, cap, 30, 30, fields.egm2008(60)).kernel(Stokes())
+    kernel = Design(modification, cap, 30, 30, fields.egm2008(60)).kernel(StokesFunction())
     by_fft, direct = (
         heights(kernel, noise(geometry), geometry, method=m, spherical=False)
         for m in (Method.FFT_1D, Method.DIRECT)
@@ -74,7 +74,7 @@ def test_the_sum_is_shes_equation_5(place):
         / (4 * np.pi * MEAN_GRAVITY)
         * np.sum(stokes * values * np.cos(latitude))
     )
-    found = heights(Kernel(Stokes()), values, geometry, singularity=Singularity.DISC)
+    found = heights(Kernel(StokesFunction()), values, geometry, singularity=Singularity.DISC)
     assert found[6, 7] == pytest.approx(expected, abs=1e-9)
 
 
@@ -84,7 +84,7 @@ def test_the_whole_globe_returns_its_geoid_up_to_the_poles():
         Field(model, q, spherical=True).on_grid(world, Feedback())
         for q in (Quantity.ANOMALY, Quantity.GEOID)
     )
-    errors = heights(Kernel(Stokes()), gravity, world) - geoid
+    errors = heights(Kernel(StokesFunction()), gravity, world) - geoid
     assert errors.std() < 3e-4 * geoid.std()
     assert np.abs(errors).max() < 2e-3 * geoid.std()
 
@@ -106,14 +106,16 @@ def test_the_cap_is_a_circle_with_the_right_integral():
 def test_a_sub_grid_and_a_border_keep_their_cells(method):
     geometry, window = Geometry(0.0, 2.0, 0.1, 0.1, 40, 30), Window(12, 7, 16, 9)
     values = rough(geometry.shape, 1) * 1e-3
-    whole = heights(Kernel(Stokes(), 0.01), values, geometry, method=method)
-    part = heights(Kernel(Stokes(), 0.01), values, geometry, window, method=method, border=0.2)
+    whole = heights(Kernel(StokesFunction(), 0.01), values, geometry, method=method)
+    part = heights(
+        Kernel(StokesFunction(), 0.01), values, geometry, window, method=method, border=0.2
+    )
     np.testing.assert_allclose(part, whole[window.slices], rtol=2e-4)
 
 
 def test_compressing_distant_rows_changes_under_a_hundredth_of_a_millimetre():
     geometry = Geometry(0.0, 90.0, 0.5, 0.2, 200, 90)
-    kernel = Design(Modification.WONG_GORE, math.pi, 60, 30).kernel(Stokes())
+    kernel = Design(Modification.WONG_GORE, math.pi, 60, 30).kernel(StokesFunction())
     fast, exact = (
         heights(kernel, noise(geometry), geometry, method=m)
         for m in (Method.AUTOMATIC, Method.FFT_1D)
@@ -124,7 +126,9 @@ def test_compressing_distant_rows_changes_under_a_hundredth_of_a_millimetre():
 def test_the_planar_fft_equals_its_own_direct_sum():
     grid = plane(rough((20, 26), 2) * 1e-3, 4000, 5000, Quantity.ANOMALY)
     summation = Summation(Method.PLANAR)
-    weights, values, _ = summation.prepare(Kernel(Stokes(), 0.01), grid.values, grid.geometry)
+    weights, values, _ = summation.prepare(
+        Kernel(StokesFunction(), 0.01), grid.values, grid.geometry
+    )
     direct = direct_sum(weights, values, *np.indices(values.shape).reshape(2, -1), Feedback())
     by_fft = summation.convolve(weights.kernel, grid.values, grid.geometry, Feedback())
     assert np.abs(by_fft.ravel() - direct).max() * MEAN_RADIUS / MEAN_GRAVITY < 1e-9
@@ -132,7 +136,7 @@ def test_the_planar_fft_equals_its_own_direct_sum():
 
 def loop_error(**settings):
     gravity = fields.band(Quantity.ANOMALY).values
-    kernel = Design(Modification.HECK_GRUNINGER, math.radians(2), 90, 45).kernel(Stokes())
+    kernel = Design(Modification.HECK_GRUNINGER, math.radians(2), 90, 45).kernel(StokesFunction())
     return np.std(
         heights(kernel, gravity, fields.CELLS, **settings) - heights(kernel, gravity, fields.CELLS)
     )
@@ -159,7 +163,7 @@ def test_each_planar_spectrum_returns_a_plane_wave(spectrum):
     """On a plane, N = Δg / γk. The sinc variant treats values as constant over their cells."""
     wave = np.cos(2 * np.pi * np.arange(200) / 10) * np.ones((200, 1))
     grid, k = plane(wave, 500, 500), 2 * np.pi / 5000
-    kernel = Design(Modification.MEISSL, 45e3 / MEAN_RADIUS, 0, 0).kernel(Stokes())
+    kernel = Design(Modification.MEISSL, 45e3 / MEAN_RADIUS, 0, 0).kernel(StokesFunction())
     found = heights(kernel, wave, grid.geometry, method=Method.PLANAR, spectrum=spectrum)[100, 100]
     assert found * MEAN_GRAVITY * k == pytest.approx(
         np.sinc(0.1) if "SINC" in spectrum.name else 1, abs=0.005
@@ -209,7 +213,7 @@ def test_cell_means_give_the_geoid_of_the_point_values():
 
 
 def test_a_taper_fades_the_edges_and_leaves_the_middle():
-    geometry, kernel = Geometry(0.0, 2.0, 0.1, 0.1, 40, 40), Kernel(Stokes(), 0.006)
+    geometry, kernel = Geometry(0.0, 2.0, 0.1, 0.1, 40, 40), Kernel(StokesFunction(), 0.006)
     plain, faded = (
         heights(kernel, np.ones(geometry.shape), geometry, taper=share) for share in (0, 0.25)
     )
@@ -219,7 +223,7 @@ def test_a_taper_fades_the_edges_and_leaves_the_middle():
 
 def test_blocks_of_rows_fit_the_budget_and_change_nothing():
     geometry = Geometry(0.0, 50.0, 0.05, 0.05, 150, 200)
-    kernel = Kernel(Stokes(), 0.01)
+    kernel = Kernel(StokesFunction(), 0.01)
     whole, tight = (
         heights(kernel, noise(geometry), geometry, resources=Resources(size * MEGABYTE))
         for size in (4096, 0.6)

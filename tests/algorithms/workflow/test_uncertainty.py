@@ -12,8 +12,8 @@ from geoid_toolbox.algorithms.grid import Grid
 from geoid_toolbox.algorithms.harmonics.synthesis import Field
 from geoid_toolbox.algorithms.stokes.defaults import KernelChoice
 from geoid_toolbox.algorithms.units import MGAL
+from geoid_toolbox.algorithms.workflow.classical.uncertainty import Uncertainty
 from geoid_toolbox.algorithms.workflow.integration import Integral, Integration
-from geoid_toolbox.algorithms.workflow.uncertainty import Uncertainty
 
 CELLS = Geometry(179.0, 61.0, 0.2, 0.1, 14, 16)
 ERRORS = Grid((1 + 4 * rough(CELLS.shape, 1)) * MGAL, CELLS)

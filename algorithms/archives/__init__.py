@@ -1,1 +1,0 @@
-"""Gravity as archives hold it: its kinds, units and datums, and how to tell them apart."""

@@ -1,0 +1,1 @@
+"""What the user's gravity, heights and DEMs really are."""

@@ -1,0 +1,1 @@
+"""A run's judgement of its own result, in plain words."""

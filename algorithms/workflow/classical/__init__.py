@@ -1,0 +1,1 @@
+"""The method of the papers, which believes the gravity. Start in ``geoid``."""

@@ -1,0 +1,355 @@
+"""From gravity as the user has it to what it adds to the model and the terrain."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ...combination.surveys import ResidualStations
+from ...content import Quantity
+from ...diagnosis import station_heights
+from ...diagnosis.dem_place import Witnesses
+from ...diagnosis.fill_values import described, fill_values
+from ...diagnosis.findings import Findings
+from ...diagnosis.forms import Form, GravityKind, Site
+from ...diagnosis.recognition import Comparison, within_squares
+from ...diagnosis.settling import settled, with_observed_unit
+from ...diagnosis.station_heights import Surroundings
+from ...ellipsoid import GRS80
+from ...errors import GeoidError
+from ...feedback import Feedback
+from ...geometry import Geometry
+from ...grid import Grid
+from ...gridding.reduction import check_errors, check_station_heights
+from ...gridding.screening import Reason
+from ...harmonics.model import Model
+from ...harmonics.synthesis import Field
+from ...heights import INTERNATIONAL_FOOT
+from ...relief.earth import Relief
+from ...resources import Resources
+from ...terrain import effects
+from ...terrain.compute import TerrainOptions, effect_at
+from ...terrain.ground import Terrain
+from ...units import KILOMETRE, MGAL, Array
+from .background import Background, Expected, mean_effect
+
+#: Enough of a model to give N to a few decimetres, which is a tenth of a mGal.
+_ROUGH_DEGREE = 360
+#: The widths, as Gaussian standard deviations, by which a raster may have been smoothed.
+_SMOOTHINGS = np.array([1.0, 1.5, 2.2, 3.3, 5, 7.5, 11]) * KILOMETRE
+
+
+@dataclass(frozen=True)
+class GivenStations:
+    """One layer. ``values`` and ``errors`` are read as mGal, and NaN is what a station lacks.
+
+    ``surveys`` has each station's survey as a text. ``ellipsoidal`` says that the CRS calls the
+    heights so, and ``unit_stated`` that their unit is not to be guessed.
+    """
+
+    latitude: Array
+    longitude: Array
+    heights: Array
+    values: Array
+    errors: Array
+    surveys: Array
+    name: str
+    form: Form
+    ellipsoidal: bool = False
+    unit_stated: bool = False
+
+    def subset(self, chosen: Array) -> GivenStations:
+        arrays = {k: part[chosen] for k, part in vars(self).items() if isinstance(part, np.ndarray)}
+        return replace(self, **arrays)
+
+
+def rough_geoid(model: Model, latitude: Array, longitude: Array, feedback: Feedback) -> Array:
+    field = Field(model.truncated(min(model.degree, _ROUGH_DEGREE)), Quantity.GEOID)
+    return field.at_points(latitude, longitude, 0.0, feedback.muted())
+
+
+def without_fill_values(values: Array, name: str, findings: Findings) -> Array:
+    fills = fill_values(values)
+    if fills.any():
+        findings.add(
+            f"{fills.sum():,} values of {name} are exactly {described(values, fills)}, and count "
+            "as missing"
+        )
+    return np.where(fills, np.nan, values)
+
+
+@dataclass(frozen=True)
+class FreeAirConversion:
+    """What converting gravity to free-air anomalies may draw on. ``terrain`` is the user's DEM."""
+
+    model: Model
+    terrain: Terrain | None
+    density: float
+    resources: Resources
+
+    def raster_site(self, gravity: Grid, feedback: Feedback) -> Site:
+        """The cells of a raster, which lie on the DEM."""
+        cells, terrain, quiet = gravity.geometry, self.terrain, feedback.muted()
+        heights = np.full(cells.shape, np.nan)
+        if terrain is not None:
+            heights = terrain.surface_on(cells, quiet)
+
+        @functools.cache
+        def geoid() -> Array:
+            rough = self.model.truncated(min(self.model.degree, _ROUGH_DEGREE))
+            return Field(rough, Quantity.GEOID).on_grid(cells, quiet)
+
+        @functools.cache
+        def correction() -> Array:
+            if terrain is None:
+                return np.zeros(cells.shape)
+            options = TerrainOptions(resources=self.resources)
+            return mean_effect(terrain, effects.TERRAIN_CORRECTION, options, cells, quiet)
+
+        return Site(
+            cells.latitudes[:, None],
+            cells.longitudes,
+            heights,
+            heights,
+            self.density,
+            geoid,
+            None if terrain is None else correction,
+            gravity.name,
+        )
+
+    def station_site(
+        self, stations: GivenStations, ground: Array, geoid: Array, feedback: Feedback
+    ) -> Site:
+        terrain, place = self.terrain, (stations.latitude, stations.longitude)
+
+        @functools.cache
+        def correction() -> Array:
+            if terrain is None:
+                return np.zeros(ground.shape)
+            options, effect = TerrainOptions(resources=self.resources), effects.TERRAIN_CORRECTION
+            return np.nan_to_num(
+                effect_at(terrain, effect, options, *place, ground, feedback.muted())
+            )
+
+        return Site(
+            *place,
+            stations.heights,
+            ground,
+            self.density,
+            lambda: geoid,
+            None if terrain is None else correction,
+            stations.name,
+        )
+
+
+def _conversion(background: Background) -> FreeAirConversion:
+    land, resources = background.land, background.options.resources
+    return FreeAirConversion(background.model, background.measured, land.density, resources)
+
+
+def _as_smooth_as(
+    anomalies: Array, points: Expected, means: Expected, cells: Geometry, feedback: Feedback
+) -> Array:
+    """What is expected of a raster, as point values, as cell means or smoother: whichever it is.
+
+    A raster that lacks short waves would otherwise take them out of the model too. It counts as
+    smoothed only if the smoothed model then explains most of the short waves that it has.
+    """
+
+    def roughness(values: Array) -> float:
+        steps = np.concatenate([np.diff(values, axis=axis).ravel() for axis in (0, 1)])
+        steps = steps[np.isfinite(steps)]
+        return float(np.mean(steps**2)) if steps.size > 20 else np.nan
+
+    best = min((means.total, points.total), key=lambda each: roughness(anomalies - each))
+    least, found = min(0.7 * roughness(anomalies - best), 0.5 * roughness(anomalies)), 0.0
+    sizes, before = np.array([float(size) for size in cells.cell_size()])[::-1], np.inf
+    for width in _SMOOTHINGS[0.3 * sizes.max() < _SMOOTHINGS]:
+        feedback.check()
+        smooth = ndimage.gaussian_filter(means.total, width / sizes, mode="nearest")
+        if not (left := roughness(anomalies - smooth)) < before:
+            break
+        before = left
+        if left < least:
+            best, least, found = smooth, left, width
+    if found:
+        feedback.info(
+            f"The gravity raster lacks waves shorter than about {5 * found / KILOMETRE:.0f} km. "
+            "The global model and the DEM supply them."
+        )
+    return best
+
+
+def residual_raster(
+    gravity: Grid, form: Form, background: Background, findings: Findings, feedback: Feedback
+) -> tuple[Grid, Witnesses]:
+    """On the raster's own cells, which must be geographic."""
+    values = without_fill_values(gravity.values, gravity.name, findings)
+    points, means = background.on(gravity.geometry, feedback.part(0, 0.9))
+    site = _conversion(background).raster_site(gravity, feedback)
+    anomalies = settled(values, form, site, means.total, findings)
+    expected = _as_smooth_as(anomalies, points, means, gravity.geometry, feedback)
+    some = Comparison.of(site.latitude, site.longitude, anomalies, means.model, *[np.zeros(1)] * 2)
+    no_heights = np.full(some.values.size, np.nan)
+    return (
+        gravity.with_values(anomalies - expected, quantity=Quantity.ANOMALY),
+        Witnesses(some.latitude, some.longitude, no_heights, some.values - some.expected),
+    )
+
+
+def settled_heights(
+    stations: GivenStations, around: Surroundings | None, geoid: Array, findings: Findings
+) -> Array:
+    """In metres above sea level; NaN where a station has none."""
+    heights, name = stations.heights, stations.name
+    ratio = 1.0 if around is None else station_heights.unit_ratio(heights, around)
+    if ratio < 1 or (ratio > 1 and stations.unit_stated):
+        raise GeoidError(
+            f"The heights of {name} are {ratio:.2f} times the DEM's, so one of them is in feet "
+            "and taken for metres. Set HEIGHT_UNIT and DEM_UNIT."
+        )
+    is_observed = stations.form.kind == GravityKind.OBSERVED and not stations.unit_stated
+    observed = stations.values * stations.form.unit.milligals
+    if ratio > 1 or (
+        is_observed and station_heights.feet_by_gravity(observed, stations.latitude, heights)
+    ):
+        findings.add(f"the heights of {name} were in feet, and are converted")
+        heights = heights * INTERNATIONAL_FOOT
+    if around is not None and (deep := station_heights.depths(heights, around)).any():
+        findings.add(
+            f"{deep.sum():,} stations of {name} had the sea's depth as their height, and are put "
+            "at sea level"
+        )
+        heights = np.where(deep, 0.0, heights)
+    check_station_heights(heights, name)
+    share = 0 if around is None else station_heights.geoid_share(heights, around, geoid)
+    if stations.ellipsoidal:
+        findings.feedback.info(f"The heights of {name} are ellipsoidal, and are converted.")
+    elif share > 0:
+        findings.add(
+            f"the heights of {name} were ellipsoidal, and are converted",
+            f"On flat ground they lie {geoid.mean():+.0f} m from the DEM, as the geoid does from "
+            "the ellipsoid.",
+        )
+    elif share < 0:
+        findings.add(
+            "the DEM seems to hold ellipsoidal heights",
+            f"On flat ground it lies {geoid.mean():+.0f} m from the heights of {name}. Run "
+            "'Convert heights of a DEM' on it.",
+        )
+    return heights - geoid if stations.ellipsoidal or share > 0 else heights
+
+
+def on_the_ground(
+    stations: GivenStations, around: Surroundings | None, relief: Relief | None = None
+) -> tuple[GivenStations, Array, Array]:
+    """The stations, the height of the ground under each, and which are in the air.
+
+    One without a height gets the DEM's, unless its gravity is observed: that needs its own.
+    Beyond the DEM, the ``relief`` still shows which are in the air.
+    """
+    heights, place = stations.heights, (stations.latitude, stations.longitude)
+    if around is None:
+        return stations, heights, np.zeros(heights.shape, bool)
+    aloft, ground = station_heights.in_the_air(*place, heights, around), around.ground
+    if relief is not None and (beyond := np.isnan(ground)).any():
+        aloft |= beyond & station_heights.over_the_relief(*place, heights, relief)
+        ground = np.where(beyond, relief.at(*place)[0], ground)
+    if stations.form.kind != GravityKind.OBSERVED:
+        heights = np.where(np.isnan(heights), around.ground, heights)
+    return replace(stations, heights=heights), np.where(aloft, ground, heights), aloft
+
+
+def _with_useful_terrain(
+    comparison: Comparison, effect: Array, name: str, feedback: Feedback
+) -> bool:
+    """Cross-validation of the DEM: does its effect make the stations' residuals smoother?
+
+    It does not if the DEM is too coarse for the model's degree, or is of another place.
+    """
+    groups, residual = comparison.groups(50 * KILOMETRE), comparison.values - comparison.expected
+    with_it, without = (
+        np.mean(np.abs(within_squares(values, groups))) for values in (residual, residual + effect)
+    )
+    if with_it > 1.1 * without:
+        feedback.info(f"The DEM does not explain the detail of {name}, and is not used for it.")
+    return bool(with_it <= 1.1 * without)
+
+
+def strays(latitude: Array, longitude: Array) -> Array:
+    """Which stations lie far from all but a few others, as one at 0°, 0° does."""
+    if latitude.size < 20:
+        return np.zeros(latitude.shape, bool)
+    places = GRS80.cartesian(latitude, longitude)
+    _, first, which, counts = np.unique(
+        np.floor(places / (100 * KILOMETRE)) @ [1e6, 1e3, 1], True, True, True
+    )
+    tree = cKDTree(places[first])
+    company = [counts[near].sum() for near in tree.query_ball_point(tree.data, 500 * KILOMETRE)]
+    return (np.array(company) <= min(3 + latitude.size // 500, latitude.size // 10))[which]
+
+
+def residual_stations(
+    stations: GivenStations, background: Background, findings: Findings, feedback: Feedback
+) -> tuple[ResidualStations, Array, Witnesses]:
+    """Of stations that have a place and a value: those that can be used, and each one's Reason."""
+    place = stations.latitude, stations.longitude
+    land, name = background.land, stations.name
+    stations = replace(stations, form=with_observed_unit(stations.values, stations.form, name))
+    if np.array_equal(stations.values, stations.heights * MGAL) and stations.values.any():
+        raise GeoidError(f"The gravity and the heights of {name} are the same. Check FIELD.")
+    geoid = rough_geoid(background.model, *place, feedback)
+    around = Surroundings.on_land(land, *place, feedback.check)
+    feedback.check()
+    heights = settled_heights(stations, around, geoid, findings)
+    feedback.check()
+    if stations.form.kind == GravityKind.OBSERVED and np.isnan(heights).all():
+        raise GeoidError(
+            "Observed gravity needs each station's own height: a metre is 0.3 mGal. Choose the "
+            f"HEIGHT_FIELD of {name}."
+        )
+    stations, ground, aloft = on_the_ground(replace(stations, heights=heights), around, land.relief)
+    reasons = np.full(heights.shape, Reason.KEPT)
+    if stations.form.kind == GravityKind.OBSERVED:
+        reasons[np.isnan(heights)] = Reason.EMPTY
+    reasons[(around.excess(heights) != 0) & ~aloft] = Reason.HEIGHT
+    if np.mean(reasons == Reason.HEIGHT) > 0.5:
+        raise GeoidError(
+            f"Most heights of {name} lie far from the DEM's. Check HEIGHT_FIELD, HEIGHT_UNIT and "
+            "the CRS of each."
+        )
+    feedback.check()
+    kept = reasons == Reason.KEPT
+    stations, aloft = stations.subset(kept), aloft[kept]
+    site = _conversion(background).station_site(stations, ground[kept], geoid[kept], feedback)
+    place = stations.latitude, stations.longitude
+    levels = np.where(np.isnan(stations.heights), land.relief.at(*place)[0], stations.heights)
+    expected = background.at(*place, levels, aloft, feedback)
+    anomalies = settled(stations.values, stations.form, site, expected.total, findings)
+    residual = anomalies - expected.total
+    checked = Comparison.of(
+        site.latitude, site.longitude, anomalies, expected.total, expected.terrain, 0 * residual
+    )
+    if not _with_useful_terrain(checked, checked.plate, name, feedback):
+        residual = anomalies - expected.model
+    errors = np.zeros(residual.shape)
+    if np.isfinite(stations.errors).any():
+        check_errors(stations.errors, f"The errors of {name}", "ERROR_FIELD")
+        errors = np.nan_to_num(stations.errors, nan=np.nanmedian(stations.errors))
+    if aloft.any():
+        feedback.info(f"{aloft.sum():,} stations of {name} are in the air, and are used there.")
+    names, survey = np.unique(stations.surveys.astype(str), return_inverse=True)
+    above = np.where(aloft, stations.heights - site.ground, 0.0)
+    found = ResidualStations(
+        site.latitude, site.longitude, above, residual, errors, survey, tuple(names.tolist())
+    )
+    known = np.isfinite(residual)
+    reasons[np.flatnonzero(kept)[~known]] = Reason.EMPTY
+    witnesses = Witnesses(
+        *place, np.where(aloft, np.nan, heights[kept]), anomalies - expected.model
+    )
+    return found.subset(known), reasons, witnesses

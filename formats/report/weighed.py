@@ -1,0 +1,69 @@
+"""The report of 'Make a geoid'."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...algorithms.feedback import Journal
+from ...algorithms.findings import Verdict
+from ...algorithms.grid import Grid
+from ...algorithms.units import MGAL
+from ...algorithms.validation.residuals import Validation
+from ...algorithms.workflow.weighed.chain import Restored, Weighing
+from . import figures, sections
+from .page import Page
+
+_MOST_SURVEYS = 200
+
+
+def made_report(
+    verdict: Verdict,
+    journal: Journal,
+    *,
+    restored: Restored,
+    weighing: Weighing,
+    validations: Sequence[Validation],
+    labels: Sequence[str],
+) -> Page:
+    """``validations`` are of the geoid, and then of what it is compared with."""
+    page = sections.start("Geoid report", journal, verdict=verdict)
+    sections.geoid(
+        page,
+        restored.geoid,
+        weighing.sigma,
+        "It leaves out the height datum's own errors and those of benchmarks.",
+    )
+    if validations:
+        sections.side_by_side(page, validations)
+    if weighing.cover.any():
+        _gravity(page, restored, weighing)
+    if validations:
+        sections.benchmarks(page, validations[0], labels)
+    return page
+
+
+def _gravity(page: Page, restored: Restored, weighing: Weighing) -> None:
+    page.heading("What the gravity added")
+    change = Grid(restored.geoid.values - restored.without_gravity.values, restored.geoid.geometry)
+    page.figure(
+        figures.grid_map(change, "Change (cm)", contours=False, scale=0.01, signed=True),
+        "The geoid less that from the global model and the DEM alone.",
+    )
+    if np.isfinite(weighing.survey_error.values).any():
+        page.figure(
+            figures.grid_map(
+                weighing.survey_error, "Error (mGal)", contours=False, scale=MGAL, signed=True
+            ),
+            "What was taken for the gravity's own error, and left out. Grey areas have no data.",
+        )
+    rows = [
+        (each.name, each.count, each.bias / MGAL, each.noise / MGAL)
+        for each in weighing.surveys[:_MOST_SURVEYS]
+    ]
+    page.table(
+        ("Survey", "Values used", "Bias (mGal)", "Noise (mGal)"),
+        rows,
+        "A bias is from the global model. Noise includes detail too fine for the survey's spacing.",
+    )

@@ -1,0 +1,1 @@
+"""Layers of features, and the GeoPackages and other files that hold them."""
