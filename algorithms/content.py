@@ -37,6 +37,11 @@ GRAVITY = (Quantity.ANOMALY, Quantity.DISTURBANCE)
 SURFACES = (Quantity.GEOID, Quantity.HEIGHT_ANOMALY)
 
 
+class Surface(enum.IntEnum):
+    GEOID = 0
+    QUASIGEOID = 1
+
+
 @dataclass(frozen=True)
 class Content:
     """The facts about a grid that later steps rely on. An empty text means "not stated"."""

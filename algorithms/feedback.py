@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Callable, TypeVar
 
+from .findings import About, Finding, Grade
+
 T = TypeVar("T")
 
 
@@ -20,10 +22,12 @@ class Journal:
     """What a run said and how long its stages took, kept for the report."""
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    #: Those of the warnings which mean that the result is probably wrong.
-    alarms: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.text for each in self.findings]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Feedback:
     check: Callable[[], None] = lambda: None
     journal: Journal = field(default_factory=Journal)
     phrase: Callable[[str], str] = str
+    #: Whether a warning is told as a note, without its remedy.
+    is_lenient: bool = False
 
     def progress(self, fraction: float) -> None:
         self.on_progress(min(max(fraction, 0.0), 1.0))
@@ -51,17 +57,29 @@ class Feedback:
             self.journal.notes.append(message)
             self.on_info(message)
 
-    def warn(self, message: str) -> None:
-        message = self.phrase(message)
-        if message not in self.journal.warnings:
-            self.journal.warnings.append(message)
-            self.on_warning(message)
+    def warn(self, statement: str, remedy: str = "", kind: About = About.OTHER) -> None:
+        """Something that the user should know or act on."""
+        self._found(Finding(kind, Grade.CAUTION, statement, remedy))
 
-    def alarm(self, message: str) -> None:
+    def alarm(self, statement: str, remedy: str = "", kind: About = About.OTHER) -> None:
         """A warning which means that the result is probably wrong."""
-        if self.phrase(message) not in self.journal.alarms:
-            self.journal.alarms.append(self.phrase(message))
-        self.warn(message)
+        self._found(Finding(kind, Grade.WRONG, statement, remedy))
+
+    def _found(self, finding: Finding) -> None:
+        # A statement may open with a layer's name, such as "the DEM 'x'".
+        statement = finding.statement[0].upper() + finding.statement[1:]
+        if self.is_lenient:
+            self.info(statement)
+            return
+        remedy = self.phrase(finding.remedy)
+        finding = replace(finding, statement=self.phrase(statement), remedy=remedy)
+        if finding not in self.journal.findings:
+            self.journal.findings.append(finding)
+            self.on_warning(finding.text)
+
+    def as_notes(self) -> Feedback:
+        """Feedback for side work, whose warnings are no fault of the result."""
+        return replace(self, on_progress=_ignore, is_lenient=True)
 
     def part(self, start: float, end: float) -> Feedback:
         """Feedback for work that fills the share from ``start`` to ``end`` of this progress."""

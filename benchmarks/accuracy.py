@@ -15,12 +15,13 @@ import pages
 
 # isort: split
 import headless
-from cases import archives, lands, mountains, real
+from cases import gravity_forms, lands, mountains, real
 from cases.fields import EGM2008
 from cases.files import proj_heights, read_layer, read_raster
 from checkout import SHARED
 
-from geoid_toolbox.algorithms.workflow.classical.geoid import Scheme, Surface
+from geoid_toolbox.algorithms.content import Surface
+from geoid_toolbox.algorithms.workflow.classical.geoid import Scheme
 
 
 def picture(result: dict[str, Any]) -> None:
@@ -124,15 +125,15 @@ def forms(run: Any) -> str:
     """Each region in each form, stated and left automatic, against its own clean geoid."""
     from qgis.core import QgsProcessingException
 
-    cells: dict[str, list[str]] = {form: [] for form in archives.STATED}
-    for region in (archives.Auvergne(run, SHARED), archives.NewMexico(run, SHARED)):
+    cells: dict[str, list[str]] = {form: [] for form in gravity_forms.STATED}
+    for region in (gravity_forms.Auvergne(run, SHARED), gravity_forms.NewMexico(run, SHARED)):
         clean = read_raster(run("makegeoid", **region.given("free-air"))["OUTPUT"])
         for form, row in cells.items():
             if form not in region.forms:
                 row += ["", ""]
                 continue
             given = region.given(form)
-            row.append(f"{1000 * np.std(archives.stated_geoid(run, given, form) - clean):.1f}")
+            row.append(f"{1000 * np.std(gravity_forms.stated_geoid(run, given, form) - clean):.1f}")
             try:
                 found = read_raster(run("makegeoid", **given)["OUTPUT"])
                 row.append(f"{1000 * np.std(found - clean):.1f}")

@@ -11,7 +11,7 @@ from ..algorithms.feedback import Feedback
 from ..algorithms.units import KILOMETRE
 from ..algorithms.validation.baselines import baselines
 from ..algorithms.validation.residuals import validate
-from ..algorithms.verdict.benchmarks import judge
+from ..algorithms.verdict.benchmarks import checked
 from ..formats.report import sections
 from .core import parameters as p
 from .core.inputs import Inputs
@@ -71,7 +71,7 @@ class BenchmarkResiduals(Job):
                 False,
             ),
             p.report_out(),
-            p.verdict_out(),
+            *p.verdict_results(),
             *benchmarks.figures(),
             *p.numbers_out(STD_AT_CHECK_POINTS="Standard deviation at the check points (m)"),
         ]
@@ -114,9 +114,9 @@ class BenchmarkResiduals(Job):
                 },
             )
         feedback.progress(0.6)
-        outputs.verdict(judge(validation, feedback.journal))
+        verdict = outputs.verdict(checked(validation))
         if outputs.wanted("REPORT"):
-            page = sections.start("Benchmark report", feedback.journal, validation)
+            page = sections.start("Benchmark report", feedback.journal, verdict=verdict)
             sections.geoid(page, geoid)
             sections.benchmarks(page, validation, points.labels())
             if others:

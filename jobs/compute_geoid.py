@@ -6,10 +6,11 @@ import numpy as np
 
 from ..algorithms.feedback import Feedback
 from ..algorithms.validation.residuals import validate
-from ..algorithms.verdict.benchmarks import judge
+from ..algorithms.verdict.benchmarks import checked
 from ..algorithms.workflow.classical import geoid
 from ..algorithms.workflow.classical.long_waves import long_wave_effect
 from ..algorithms.workflow.classical.uncertainty import Uncertainty, reliable_limit
+from ..algorithms.workflow.remove_restore import check_early
 from ..formats.report import sections
 from .core import parameters as p
 from .core.inputs import Inputs
@@ -67,7 +68,7 @@ class ComputeGeoid(Job):
             ),
             contours.reliable_output(),
             p.report_out(),
-            p.verdict_out(),
+            *p.verdict_results(),
             *benchmarks.figures(),
         ]
 
@@ -79,7 +80,7 @@ class ComputeGeoid(Job):
         marks = benchmarks.read(inputs) if inputs.given("BENCHMARKS") else None
         if marks is not None:
             area = gravity.window(gravity.geometry.select(inputs.extent(), gravity.name))
-            classical.check_early(marks[1], area, removed, feedback)
+            check_early(marks[1], area, removed, feedback)
         result = geoid.compute_geoid(gravity, data, coefficients, settings, feedback.part(0, 0.85))
         outputs.grid("OUTPUT", result.geoid)
         long_waves = long_wave_effect(result.integral, feedback.part(0.85, 0.87))
@@ -94,9 +95,9 @@ class ComputeGeoid(Job):
         if marks is not None:
             validation = validate(result.geoid, marks[1], *benchmarks.method(inputs), feedback)
             benchmarks.write(outputs, "RESIDUALS", marks[0], validation)
-        outputs.verdict(judge(validation, feedback.journal))
+        verdict = outputs.verdict(checked(validation))
         if outputs.wanted("REPORT"):
-            page = sections.start("Geoid report", feedback.journal, verdict=outputs.judgement)
+            page = sections.start("Geoid report", feedback.journal, verdict=verdict)
             sections.geoid(page, result.geoid, sigma)
             if marks is not None and validation is not None:
                 sections.benchmarks(page, validation, marks[0].labels())

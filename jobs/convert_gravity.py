@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..algorithms.content import GRAVITY, Content, Quantity
-from ..algorithms.diagnosis.findings import Findings
+from ..algorithms.diagnosis.dem_heights import above_sea_level
+from ..algorithms.diagnosis.fill_values import without_fill_values
 from ..algorithms.diagnosis.forms import Form, GravityKind, NormalGravity, free_air
 from ..algorithms.diagnosis.plausibility import check_milligals
 from ..algorithms.diagnosis.settling import with_observed_unit
@@ -23,6 +24,7 @@ from ..algorithms.terrain.compute import STANDARD_RADIUS
 from ..algorithms.terrain.ground import Terrain, check_density
 from ..algorithms.terrain.survey import MOST_CELLS, around
 from ..algorithms.units import MGAL, Array
+from ..algorithms.workflow.remove_restore import rough_geoid
 from ..algorithms.workflow.weighed import residual_gravity as given
 from ..formats.models import ModelFile
 from .core import parameters as p
@@ -95,9 +97,9 @@ class ConvertGravity(Job):
         if not outputs.wanted(wanted):
             raise GeoidError(f"Give {wanted}, where the result goes.")
         outputs.skip(other)
-        model, findings = ModelFile().read(None, feedback.muted()), Findings(feedback)
+        model = ModelFile().read(None, feedback.muted())
         convert = _stations if inputs.given("STATIONS") else _raster
-        anomalies = convert(inputs, outputs, model, findings)
+        anomalies = convert(inputs, outputs, model)
         feedback.info(f"Free-air anomalies: {Statistics.of(anomalies).describe(MGAL, 'mGal')}.")
 
 
@@ -116,8 +118,10 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConv
     """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
     ground, feedback = None, inputs.feedback
     if inputs.given("DEM"):
-        dem = dems.given(heights.raster(inputs, "DEM").undistorted(feedback), model, feedback)
-        source = dem.to_sea_level(dem.source) if dem.to_sea_level else dem.source
+        dem = dems.given(heights.raster(inputs, "DEM").undistorted(feedback), feedback)
+        source = dem.source
+        if dem.is_ellipsoidal:
+            source = above_sea_level(source, model, feedback.muted())
         ground = Terrain(source, inputs.number("DENSITY"))
         ground = around(ground, area, STANDARD_RADIUS, MOST_CELLS, feedback.part(0, 0.5))
     density = inputs.number("DENSITY")
@@ -125,12 +129,12 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConv
     return given.FreeAirConversion(model, ground, density, machine.read(inputs))
 
 
-def _raster(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) -> Array:
+def _raster(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     source, feedback = inputs.raster("GRAVITY", *GRAVITY), inputs.feedback
     cells = source.geographic(feedback).geometry
     machine.read(inputs).require_cells(cells.rows * cells.columns, 120, "Converting gravity")
     grid = source.load(feedback)
-    values = given.without_fill_values(grid.values, grid.name, findings)
+    values = without_fill_values(grid.values, grid.name, inputs.feedback)
     form = _form(inputs, gravity.raster_form(inputs, source, False), values, grid.name)
     anomalies = free_air(values, form, _conversion(inputs, grid, model).raster_site(grid, feedback))
     check_milligals(anomalies, f"{grid.name}, as converted")
@@ -144,10 +148,10 @@ def _raster(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) 
     return anomalies
 
 
-def _stations(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings) -> Array:
+def _stations(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     (points,), (layer,) = gravity.read_layers(inputs)
     values, feedback = (
-        given.without_fill_values(layer.values, layer.name, findings),
+        without_fill_values(layer.values, layer.name, inputs.feedback),
         inputs.feedback,
     )
     placed = np.isfinite(layer.latitude)
@@ -157,8 +161,8 @@ def _stations(inputs: Inputs, outputs: Outputs, model: Model, findings: Findings
     area = Grid(np.zeros((1, 1)), Extent.around(*place).as_cell(), name=layer.name)
     conversion = _conversion(inputs, area, model)
     near = None if conversion.terrain is None else Surroundings.of(conversion.terrain.dem, *place)
-    geoid = given.rough_geoid(model, *place, feedback)
-    layer = replace(layer, heights=given.settled_heights(layer, near, geoid, findings))
+    geoid = rough_geoid(model, *place, feedback)
+    layer = replace(layer, heights=given.settled_heights(layer, near, geoid, inputs.feedback))
     layer, ground, _ = given.on_the_ground(layer, near)
     anomalies, levelled = np.full((2, placed.size), np.nan)
     site = conversion.station_site(layer, ground, geoid, feedback)

@@ -7,7 +7,7 @@ from ..algorithms.feedback import Feedback
 from ..algorithms.statistics import Statistics
 from ..algorithms.validation.hybrid import hybrid_geoid
 from ..algorithms.validation.residuals import validate
-from ..algorithms.verdict.benchmarks import judge
+from ..algorithms.verdict.benchmarks import checked
 from ..formats.report.fit import fit_report
 from .core import looks
 from .core import parameters as p
@@ -66,7 +66,7 @@ class HybridGeoid(Job):
                 optional=True,
             ),
             p.report_out(),
-            p.verdict_out(),
+            *p.verdict_results(),
             *p.numbers_out(
                 COUNT="Benchmarks on the geoid",
                 STD="Standard deviation before the fit (m)",
@@ -93,9 +93,8 @@ class HybridGeoid(Job):
         )
         before, left_out = validation.headline()[0], Statistics.of(hybrid.leave_one_out)
         outputs.numbers(COUNT=before.number, STD=before.std, LEAVE_ONE_OUT=left_out.std)
-        outputs.verdict(judge(validation, feedback.journal, hybrid.leave_one_out))
+        verdict = outputs.verdict(checked(validation, hybrid.leave_one_out))
         if outputs.wanted("REPORT"):
-            verdict = outputs.results["VERDICT"]
             outputs.report(
                 fit_report(hybrid, validation, points.labels(), feedback.journal, verdict)
             )

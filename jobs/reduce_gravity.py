@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithms.diagnosis.findings import Findings
+from ..algorithms.diagnosis.fill_values import without_fill_values
 from ..algorithms.diagnosis.station_heights import feet_by_gravity
 from ..algorithms.feedback import Feedback
 from ..algorithms.gridding.reduction import reduce_gravity
@@ -15,7 +15,6 @@ from ..algorithms.terrain.compute import effect_at
 from ..algorithms.terrain.effects import TERRAIN_CORRECTION
 from ..algorithms.terrain.ground import check_density
 from ..algorithms.units import MGAL
-from ..algorithms.workflow.weighed.residual_gravity import without_fill_values
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
@@ -60,7 +59,7 @@ class ReduceGravity(Job):
         points, density = inputs.points("INPUT"), inputs.number("DENSITY")
         check_density(np.array(density), "DENSITY")
         observed = points.numbers(inputs.text("FIELD")) * MGAL
-        observed = without_fill_values(observed, points.name, Findings(feedback))
+        observed = without_fill_values(observed, points.name, feedback)
         levelled, ellipsoidal = (
             heights.field(inputs, points, inputs.text(name))
             for name in ("HEIGHT_FIELD", "ELLIPSOIDAL_HEIGHT_FIELD")

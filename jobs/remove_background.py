@@ -5,18 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..algorithms.content import Quantity
-from ..algorithms.diagnosis.findings import Findings
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import MGAL
-from ..algorithms.workflow.weighed import chain as make
+from ..algorithms.workflow.weighed import chain
+from ..algorithms.workflow.weighed.remove import removed
 from ..formats.vector.features import WORLD, points_at
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import dems, gravity, terrain, weighed
+from .options import dems, gravity, weighed
 
 
 class RemoveBackground(Job):
@@ -41,7 +41,6 @@ class RemoveBackground(Job):
             p.extent("Only the gravity within 400 km of it is kept. Left empty: all."),
             *gravity.details(),
             *weighed.settings(),
-            *p.fixed(weighed.spacing()),
             p.raster_out(
                 "OUTPUT",
                 "Residual gravity",
@@ -59,26 +58,12 @@ class RemoveBackground(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        layers, given, raster_extent = gravity.read_all(inputs)
+        layers, given = gravity.read_all(inputs)
         if given.raster is None and not layers:
             raise GeoidError("Give STATIONS, GRAVITY or both.")
-        coefficients, findings = weighed.choose_model(inputs, given), Findings(feedback)
-        ground, places = dems.read(inputs, coefficients), given.places()
-        cells = weighed.frame_for(inputs, given.raster, raster_extent, places, ground).cells
-        area = make.gravity_area(cells.extent, given.raster, places)
-        land = weighed.read_land(
-            inputs, ground, cells, coefficients, feedback.part(0, 0.1), area, given.margin
-        )
-        residuals = make.remove(
-            given,
-            land,
-            coefficients,
-            findings,
-            feedback.part(0.1, 0.95),
-            extent=cells.extent,
-            options=terrain.options(inputs),
-        )
-        weighed.write_flagged(outputs, layers, residuals.reasons, None, findings)
+        request, models = weighed.read_request(inputs), weighed.read_models(inputs)
+        model, residuals, aside = chain.first_step(request, models, given, feedback.part(0, 0.95))
+        weighed.write_flagged(outputs, layers, aside)
         if residuals.raster is None:
             outputs.skip("OUTPUT")
         else:
@@ -86,7 +71,7 @@ class RemoveBackground(Job):
         if (found := residuals.stations) is None:
             outputs.skip("RESIDUAL_STATIONS")
             return
-        content = make.removed(coefficients, Quantity.ANOMALY)
+        content = removed(model, Quantity.ANOMALY)
         columns = {
             "residual": found.values / MGAL,
             "error": found.errors / MGAL,

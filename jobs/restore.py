@@ -10,7 +10,7 @@ from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.workflow import remove_restore
 from ..algorithms.workflow.classical import helmert
-from ..algorithms.workflow.weighed import chain as make
+from ..algorithms.workflow.weighed.remove import SCHEME
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
@@ -57,7 +57,7 @@ class Restore(Job):
             math.prod(source.geometry.shape), 50, "Restoring a model"
         )
         grid = source.load(feedback)
-        if grid.content.terrain_scheme == make.SCHEME:
+        if grid.content.terrain_scheme == SCHEME:
             raise GeoidError(
                 f"The tags of {grid.name} show that the terrain was removed too. Use 'Restore the "
                 "model and the terrain'."

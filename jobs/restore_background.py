@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from ..algorithms.content import Quantity
-from ..algorithms.errors import GeoidError
+from ..algorithms.content import Quantity, Surface
 from ..algorithms.feedback import Feedback
-from ..algorithms.workflow.classical.geoid import Surface
-from ..algorithms.workflow.weighed import chain as make
+from ..algorithms.workflow.weighed import chain
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
-from .options import classical, dems, model, terrain, weighed
+from .options import classical, dems, model, weighed
 
 _FROM = "From 'Weigh gravity against the model'."
 
@@ -44,33 +42,12 @@ class RestoreBackground(Job):
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         heights = inputs.grid("INPUT", Quantity.HEIGHT_ANOMALY)
         gravity = inputs.grid("WEIGHED", Quantity.ANOMALY)
-        weighed.require_step(heights)
-        weighed.require_step(gravity)
-        if gravity.content.method != heights.content.method or not gravity.geometry.same_cells(
-            heights.geometry
-        ):
-            raise GeoidError(
-                f"The tags or the cells of {heights.name} and {gravity.name} differ. Take both "
-                "from one run of 'Weigh gravity against the model'."
-            )
-        coefficients = weighed.removed_model(inputs, heights.content, heights.name)
-        ground = dems.read(inputs, coefficients)
-        if heights.content.with_dem != bool(ground):
-            feedback.alarm(
-                f"The step that made {heights.name} had {'no' if ground else 'a'} DEM, "
-                "unlike this one. Give all three steps the same DEM."
-            )
-        land = weighed.read_land(
-            inputs, ground, heights.geometry, coefficients, feedback.part(0, 0.2)
-        )
-        restored = make.restore_all(
-            heights,
-            gravity,
-            feedback.part(0.2, 0.95),
-            model=coefficients,
-            land=land,
-            options=terrain.options(inputs),
+        geoid = chain.third_step(
+            weighed.read_request(inputs),
+            weighed.read_models(inputs),
+            (heights, gravity),
+            feedback.part(0, 0.95),
+            surface=inputs.option("SURFACE", Surface),
             datum=model.datum(inputs),
-            quasigeoid=inputs.option("SURFACE", Surface) == Surface.QUASIGEOID,
         )
-        outputs.grid("OUTPUT", restored.geoid)
+        outputs.grid("OUTPUT", geoid)

@@ -6,21 +6,20 @@ import numpy as np
 
 from ..algorithms.combination.surveys import ResidualStations
 from ..algorithms.content import Content, Quantity
-from ..algorithms.diagnosis.findings import Findings
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.gridding.screening import Reason
 from ..algorithms.gridding.stations import MAX_STATIONS
 from ..algorithms.units import MGAL
-from ..algorithms.workflow.weighed import assessment
-from ..algorithms.workflow.weighed import chain as make
+from ..algorithms.workflow.weighed import chain
+from ..algorithms.workflow.weighed.remove import ResidualGravity, require_removed
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import dems, terrain, weighed
+from .options import dems, weighed
 
 _FROM = "From 'Remove the model and the terrain'."
 
@@ -83,7 +82,7 @@ class WeighGravity(Job):
         raster, stations, layers, sources = None, None, [], []
         if inputs.given("INPUT"):
             raster = inputs.grid("INPUT", Quantity.ANOMALY)
-            weighed.require_step(raster)
+            require_removed(raster)
             sources.append((raster.content, raster.name))
         if inputs.given("RESIDUAL_STATIONS"):
             layers.append(inputs.points("RESIDUAL_STATIONS", MAX_STATIONS))
@@ -91,26 +90,13 @@ class WeighGravity(Job):
             sources.append((content, layers[0].name))
         if not sources:
             raise GeoidError("Give INPUT, RESIDUAL_STATIONS or both.")
-        coefficients, *_ = (weighed.removed_model(inputs, *source) for source in sources)
-        ground, findings = dems.read(inputs, coefficients), Findings(feedback)
-        places = None if stations is None else (stations.latitude, stations.longitude)
-        frame = weighed.frame_for(inputs, raster, None, places, ground)
-        area = make.gravity_area(frame.cells.extent, raster, places)
-        part = feedback.part(0, 0.1)
-        land = weighed.read_land(inputs, ground, frame.cells, coefficients, part, area)
-        screened = make.screened(stations, feedback.part(0.1, 0.4))
+        models = weighed.read_models(inputs)
+        model, *_ = (models.removed_from(*source) for source in sources)
         reasons = [np.full(layer.latitude.size, Reason.KEPT) for layer in layers]
-        weighed.write_flagged(outputs, layers, reasons, screened, findings)
-        weighing = make.weigh_residuals(
-            raster,
-            screened,
-            frame,
-            feedback.part(0.4, 0.95),
-            model=coefficients,
-            land=land,
-            options=terrain.options(inputs),
-        )
-        assessment.note_survey_errors(weighing, findings)
+        residuals = ResidualGravity(raster, stations, reasons)
+        request = weighed.read_request(inputs)
+        weighing, aside = chain.second_step(request, model, residuals, feedback.part(0, 0.95))
+        weighed.write_flagged(outputs, layers, aside)
         outputs.grid("OUTPUT", weighing.heights)
         outputs.grid("WEIGHED", weighing.gravity)
         weighed.write_weighing(outputs, weighing)

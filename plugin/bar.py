@@ -19,8 +19,9 @@ from ..processing.runs import Run
 
 _LEVELS = {
     Grade.GOOD: Qgis.MessageLevel.Success,
+    Grade.UNCHECKED: Qgis.MessageLevel.Info,
     Grade.CAUTION: Qgis.MessageLevel.Warning,
-    Grade.GRAVE: Qgis.MessageLevel.Critical,
+    Grade.WRONG: Qgis.MessageLevel.Critical,
 }
 #: In pixels.
 _TALLEST = 200
@@ -45,7 +46,7 @@ def _dialogs(run: Run) -> list[Any]:
 
 def _weight(run: Run) -> tuple[bool, bool, Grade]:
     """An alarm counts most, and a verdict on the geoid more than a step's mere warning."""
-    return run.verdict.grade == Grade.GRAVE, run.judged, run.verdict.grade
+    return run.verdict.grade == Grade.WRONG, run.judged, run.verdict.grade
 
 
 class Verdicts:
@@ -95,7 +96,7 @@ class Verdicts:
             "Failed"
             if run.failed
             else grade.label
-            if run.judged or grade == Grade.GRAVE
+            if run.judged or grade == Grade.WRONG
             else "Warning"
         )
         item = bar.createMessage(

@@ -26,6 +26,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import Array
+from ..formats.rows import BATCH, Rows, require_room
 from ..formats.vector.features import (
     SPREADSHEETS,
     WORLD,
@@ -34,7 +35,6 @@ from ..formats.vector.features import (
     kept_names,
     spreadsheet_text,
 )
-from ..formats.vector.rows import BATCH, Rows, require_room
 
 #: By NumPy's kind of array: the name of the type in QMetaType, and in QVariant.
 _TYPES = {

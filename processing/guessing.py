@@ -13,6 +13,7 @@ from typing import Any, Callable, NamedTuple
 
 from ..algorithms.content import GRAVITY, SURFACES, Content, Quantity
 from ..algorithms.errors import GeoidError
+from ..formats import field_names
 from ..formats.rasters import Raster
 from ..jobs.core.job import Group, Job
 from ..jobs.core.parameters import Kind, Parameter
@@ -44,12 +45,6 @@ _DERIVED = r"hillshade|slope|aspect|error|sigma|precision|bouguer|diff"
 _BENCHMARKS, _STATIONS = r"bench|gnss|gps|levell?ing", r"station|grav|anomal|free.?air"
 
 #: Patterns for a field's whole name, the surest first. Only h and H are told apart by case.
-_N = ("n", r"geoid.?(height|undulation)|undulation|n_(gps|gnss|obs|geo)\w*")
-_ELLIPSOIDAL = (r"h.?ell\w*|ell\w*.?h\w*|ellipsoidal|hae|h.?(gps|gnss)|(gps|gnss).?h\w*",)
-_LEVELLED = (r"h.?(lev|orth|norm)\w*|(levell?ed|ortho|normal).?\w*h\w*|levell?ed|orthometric",)
-_HEIGHT = (*_LEVELLED, "(?-i:H)", r"(height|elev(ation)?|alt(itude)?)(_sea_level)?(_m)?")
-_ANOMALY = ("screened", r"free.?air\w*|faa?", r"(gravity.?)?anomal\w*|dg")
-_OBSERVED = (r"g.?obs\w*|obs\w*.?g\w*|observed|gravity(_mgal)?|grav|g",)
 
 
 def _content(layer: Any) -> Content | None:
@@ -95,13 +90,19 @@ def _is_named(layer: Any, pattern: str) -> bool:
 
 def _holds_stations(layer: Any) -> bool:
     named = _is_named(layer, _STATIONS) and not _is_named(layer, _BENCHMARKS)
-    return named or _has(layer, *_ANOMALY, *_OBSERVED)
+    return named or _has(layer, *field_names.GRAVITY)
 
 
 def _holds_benchmarks(layer: Any) -> bool:
     """A field N beside a field E is a northing."""
-    both_heights = _has(layer, *_ELLIPSOIDAL) and _has(layer, *_HEIGHT[:2])
-    by_fields = both_heights or _has(layer, _N[1]) or (_has(layer, *_N) and not _has(layer, "e"))
+    both_heights = _has(layer, *field_names.ELLIPSOIDAL_HEIGHT) and _has(
+        layer, *field_names.LEVELLED_HEIGHT
+    )
+    by_fields = (
+        both_heights
+        or _has(layer, field_names.GEOID_HEIGHT[1])
+        or (_has(layer, *field_names.GEOID_HEIGHT) and not _has(layer, "e"))
+    )
     return _is_named(layer, "bench") or (by_fields and not _holds_stations(layer))
 
 
@@ -144,34 +145,40 @@ def layer_for(
 
 
 def _match(patterns: Sequence[str], fields: Sequence[str]) -> str:
-    for pattern in patterns:
-        if found := [name for name in fields if re.fullmatch(pattern, name, re.IGNORECASE)]:
-            return found[0] if len(found) == 1 else ""
-    return ""
+    found = field_names.named_as(patterns, fields)
+    return found[0] if len(found) == 1 else ""
 
 
 def field_for(job: Job, parameter: Parameter, fields: Sequence[str]) -> str:
     """The field whose name says that it is the one; "" if there is none."""
     name, label = parameter.name, parameter.label.lower()
-    ellipsoidal = (*_ELLIPSOIDAL, *(["(?-i:h)"] if "H" in fields else []))
-    geoid_height = _match(_N[1:] if _match(["e"], fields) else _N, fields)
+    ellipsoidal = (*field_names.ELLIPSOIDAL_HEIGHT, *(["(?-i:h)"] if "H" in fields else []))
+    geoid_height = _match(
+        field_names.GEOID_HEIGHT[1:] if _match(["e"], fields) else field_names.GEOID_HEIGHT, fields
+    )
     if name == "N_FIELD":
         return geoid_height
     if parameter.layer == "BENCHMARKS":
         pair = {
             "ELLIPSOIDAL_HEIGHT_FIELD": _match(ellipsoidal, fields),
-            "LEVELLED_HEIGHT_FIELD": _match(_HEIGHT[:2], fields),
+            "LEVELLED_HEIGHT_FIELD": _match(field_names.LEVELLED_HEIGHT, fields),
         }
         return pair.get(name, "") if all(pair.values()) and not geoid_height else ""
     if name == "ELLIPSOIDAL_HEIGHT_FIELD" or (name == "HEIGHT_FIELD" and job.group == Group.USE):
         return _match(ellipsoidal, fields)
     if name == "HEIGHT_FIELD":
-        return _match(_HEIGHT, fields) if "station" in _layer_label(job, parameter) else ""
+        return (
+            _match(field_names.STATION_HEIGHT, fields)
+            if "station" in _layer_label(job, parameter)
+            else ""
+        )
     if name != "FIELD":
         return ""
     if label.startswith("observed"):
-        return _match(_OBSERVED, fields)
-    return _match(_ANOMALY if label.startswith("free-air") else (*_ANOMALY, *_OBSERVED), fields)
+        return _match(field_names.OBSERVED_GRAVITY, fields)
+    return _match(
+        field_names.ANOMALY if label.startswith("free-air") else field_names.GRAVITY, fields
+    )
 
 
 def _layer_label(job: Job, field: Parameter) -> str:

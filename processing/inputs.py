@@ -36,7 +36,6 @@ from ..formats.vector.layers import is_list
 from ..formats.vector.point_tables import TABLE_DRIVERS, features_of_list
 from ..jobs.core.inputs import Inputs
 from ..jobs.core.parameters import Kind, Parameter
-from .definitions import spoken
 from .features import crs_text, read_source
 
 #: By kind of parameter: the ending of the ``parameterAs…`` that reads it.
@@ -67,9 +66,6 @@ class QgisInputs(Inputs):
 
     def _as(self, kind: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{kind}")(self.values, name, self.context)
-
-    def spoken(self, parameter: Parameter) -> str:
-        return spoken(parameter)
 
     def _is_set(self, parameter: Parameter) -> bool:
         value = self.values.get(parameter.name)
@@ -156,7 +152,11 @@ class QgisInputs(Inputs):
         entries = self._entries(parameter)
         if not entries:
             raise self._unopened(parameter)
-        return [self._features(parameter, entry, most) for entry in entries]
+        titles = [entry.stem if isinstance(entry, Path) else entry.name() for entry in entries]
+        return [
+            replace(self._features(parameter, entry, most), title=title)
+            for entry, title in zip(entries, titles)
+        ]
 
     def _unopened(self, parameter: Parameter) -> GeoidError:
         return GeoidError(f"The layer for {parameter.name} cannot be opened. Check the path.")

@@ -94,7 +94,7 @@ class _Arrival:
     def __init__(self, runs: list[Run], root: Any) -> None:
         main = max(runs, key=lambda run: (run.judged, bool(run.name)))
         grade = max(run.verdict.grade for run in runs)
-        told = grade == Grade.GRAVE or (grade == Grade.CAUTION and main.judged)
+        told = grade == Grade.WRONG or (grade == Grade.CAUTION and main.judged)
         name = main.heading + (f" ({grade.label.lower()})" if told else "")
         self.group = _home(root).insertGroup(0, name)
         self.group.setCustomProperty(MADE_BY, main.maker)
@@ -153,7 +153,7 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, _feedback: Any) -> None:
         if self.style is not None:
             self.style(layer)
-        layer.setCustomProperty(DOUBTED, int(self.run.verdict.grade == Grade.GRAVE))
+        layer.setCustomProperty(DOUBTED, int(self.run.verdict.grade == Grade.WRONG))
         if self.run.judged:
             metadata = layer.metadata()
             metadata.setAbstract(self.run.verdict.text)

@@ -16,7 +16,7 @@ class Run:
     """A verdict without text means that there is nothing to tell."""
 
     title: str
-    verdict: Verdict = field(default_factory=lambda: Verdict(Grade.GOOD, ""))
+    verdict: Verdict = field(default_factory=lambda: Verdict(Grade.UNCHECKED, ""))
     #: Whether the job judged its result itself; if not, the verdict is its warnings.
     judged: bool = False
     failed: bool = False

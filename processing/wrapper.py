@@ -12,8 +12,9 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.errors import Cancelled, GeoidError
-from ..algorithms.feedback import Feedback, Journal
-from ..algorithms.findings import Grade, Verdict, combined, from_journal
+from ..algorithms.feedback import Feedback
+from ..algorithms.findings import Grade, Verdict
+from ..algorithms.verdict.writer import write_verdict
 from ..formats.raster_sets import is_set
 from ..formats.staging import Staging
 from ..jobs.core.checks import check_inputs
@@ -124,7 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
             message = "Cancelled; nothing was written."
         except GeoidError as error:
             message = self.phrase(str(error))
-            RUNS.ended.emit(replace(run, verdict=Verdict(Grade.GRAVE, message), failed=True))
+            RUNS.ended.emit(replace(run, verdict=Verdict(Grade.WRONG, message), failed=True))
         # QGIS never frees this exception. Raised in the handler, it would hold on to the run's
         # arrays and open files.
         raise QgsProcessingException(message)
@@ -153,7 +154,7 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         run = replace(
             run,
-            verdict=_verdict(outputs.judgement, feedback.journal),
+            verdict=outputs.judgement or write_verdict(feedback.journal.findings),
             judged=outputs.judgement is not None,
             name=own_name(str(results.get("OUTPUT", ""))) or self._imported(inputs),
             report=Path(results["REPORT"]) if "REPORT" in results else None,
@@ -194,17 +195,10 @@ def _feedback(listener: Any, phrase: Callable[[str], str]) -> Feedback:
     )
 
 
-def _verdict(judgement: Verdict | None, journal: Journal) -> Verdict:
-    if judgement is None:
-        return from_journal(journal)
-    overlooked = journal.alarms and judgement.grade != Grade.GRAVE
-    return combined(judgement, from_journal(journal)) if overlooked else judgement
-
-
 def _conclude(listener: Any, run: Run) -> None:
     """End the log with the verdict, in red if it is grave."""
     line = f"{run.verdict.grade.label}: {run.verdict.text}"
-    if run.verdict.grade == Grade.GRAVE:
+    if run.verdict.grade == Grade.WRONG:
         listener.reportError(line, False)
     elif run.judged:
         listener.pushInfo(line)

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..feedback import Feedback
-from ..findings import length
+from ..findings import About, length
 from ..interpolation import sample
 from ..relief.dems import Dem, mosaic
 from ..relief.land import Land
 from ..units import Array, G
-from .findings import Findings
 from .recognition import Comparison, slope_within
 
 #: A DEM may differ from the relief by this many metres, which the relief may invent at sea, and by
@@ -54,7 +53,7 @@ def _vouch(witnesses: Witnesses, dem: Dem, land: Land) -> bool:
         )
         return bool(from_dem < from_relief / 2)
     plate = 2 * np.pi * G * land.density * ground
-    some = Comparison.of(*place, witnesses.gravity, plate, plate, np.zeros(1))
+    some = Comparison.of(*place, witnesses.gravity, expected=plate, plate=plate)
     if some.values.size < _FEWEST_WITNESSES:
         return False
     share, error = slope_within(some.values, some.plate, some.groups(_SQUARE))
@@ -84,9 +83,8 @@ def _disagreement(dem: Dem, land: Land, feedback: Feedback) -> tuple[float, floa
     return own, expected, square**0.5
 
 
-def check_place(land: Land, witnesses: Sequence[Witnesses], findings: Findings) -> None:
+def check_place(land: Land, witnesses: Sequence[Witnesses], feedback: Feedback) -> None:
     """Name each DEM that the relief contradicts, unless the user's own gravity bears it out."""
-    feedback = findings.feedback
     for dem in land.dems:
         if (found := _disagreement(dem, land, feedback.muted())) is None:
             continue
@@ -98,15 +96,13 @@ def check_place(land: Land, witnesses: Sequence[Witnesses], findings: Findings) 
                 "data bear them out."
             )
             continue
-        clause = (
+        statement = (
             f"{name} does not look like a DEM of this place: its heights average {own:,.0f} m, "
-            f"where the ground is about {expected:,.0f} m high"
+            f"where the ground is about {expected:,.0f} m high."
         )
         remedy = "Check that it holds heights, and its CRS and DEM_UNIT, or leave it out."
         if effect > _GRAVE_EFFECT:
-            feedback.alarm(
-                f"{clause[0].upper()}{clause[1:]}. That moves a geoid by about {length(effect)}. "
-                f"{remedy}"
-            )
+            statement += f" That moves a geoid by about {length(effect)}."
+            feedback.alarm(statement, remedy, About.DEM)
         else:
-            findings.add(clause, remedy)
+            feedback.warn(statement, remedy, About.DEM)

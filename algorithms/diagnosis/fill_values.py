@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..feedback import Feedback
+from ..findings import About
 from ..units import MGAL, Array
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
@@ -43,7 +45,13 @@ def fill_values(values: Array) -> Array:
     return found
 
 
-def described(values: Array, fills: Array) -> str:
-    """The marks that were found, for a message."""
-    marks = np.unique(values[fills] / MGAL)
-    return " or ".join(f"{mark + 0.0:g}" for mark in marks[:3])
+def without_fill_values(values: Array, name: str, feedback: Feedback) -> Array:
+    """``values`` with NaN for its marks."""
+    fills = fill_values(values)
+    if fills.any():
+        marks = " or ".join(f"{mark + 0.0:g}" for mark in np.unique(values[fills] / MGAL)[:3])
+        feedback.warn(
+            f"{fills.sum():,} values of {name} are exactly {marks}, and count as missing.",
+            kind=About.GRAVITY,
+        )
+    return np.where(fills, np.nan, values)

@@ -18,7 +18,7 @@ from ..units import MGAL, ROCK_DENSITY, Array, G
 from . import station_heights
 from .forms import Form, GravityKind
 from .recognition import Comparison, conventions, is_offset, reading, within_squares
-from .settling import scale_words, too_small, unlike_gravity
+from .settling import can_be_compared, scale_words, unlike_gravity
 from .station_heights import Surroundings
 
 _IMPOSSIBLE_OFFSET = 150 * MGAL
@@ -66,13 +66,10 @@ class Judge:
         quantity: Quantity = Quantity.ANOMALY,
     ) -> None:
         """Warn of another kind, unit, sign or datum. Without ``heights``, the DEM's serve."""
-        zero, feedback = np.zeros(1), self.feedback
-        own = np.full(1, np.nan) if heights is None else heights
-        given = Comparison.of(latitude, longitude, values, zero, own, zero, most=_MOST_POINTS)
-        if not given.values.size:
-            return
-        if clause := too_small(given, name):
-            feedback.warn(f"{clause[0].upper()}{clause[1:]}.")
+        feedback = self.feedback
+        own = np.nan if heights is None else heights
+        given = Comparison.of(latitude, longitude, values, plate=own, most=_MOST_POINTS)
+        if not (given.values.size and can_be_compared(given, name, feedback)):
             return
         if self.terrain is not None and not given.plate.any():
             ground = self.terrain.surface_at(given.latitude, given.longitude)

@@ -71,9 +71,20 @@ class Comparison:
     geoid: Array
 
     @classmethod
-    def of(cls, *arrays: Array, most: int = 30_000) -> Comparison:
-        """From arrays that broadcast, in the order of the fields, thinned and without gaps."""
-        parts = [part.ravel() for part in np.broadcast_arrays(*arrays)]
+    def of(
+        cls,
+        latitude: Array,
+        longitude: Array,
+        values: Array,
+        *,
+        expected: Array | float = 0.0,
+        plate: Array | float = 0.0,
+        geoid: Array | float = 0.0,
+        most: int = 30_000,
+    ) -> Comparison:
+        """From arrays that broadcast, without gaps, and thinned to the ``most`` points."""
+        arrays = np.broadcast_arrays(latitude, longitude, values, expected, plate, geoid)
+        parts = [part.ravel() for part in arrays]
         known = np.flatnonzero(np.isfinite(parts[0] + parts[2] + parts[3]))
         if known.size > most:
             known = np.random.default_rng(0).choice(known, most, replace=False)

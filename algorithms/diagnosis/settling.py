@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeoidError
+from ..feedback import Feedback
+from ..findings import About
 from ..units import KILOMETRE, MGAL, Array
-from .findings import Findings
 from .forms import Form, GravityKind, GravityUnit, Site, free_air, observed_unit
 from .plausibility import check_milligals
 from .recognition import SMALLEST_AREA, Comparison, Reading, conventions, is_offset, reading
@@ -45,14 +46,15 @@ def as_anomalies(values: Array, stated: Form, site: Site) -> tuple[Array, Form]:
     return values, replace(stated, kind=kind)
 
 
-def too_small(comparison: Comparison, name: str) -> str:
-    """Words for an area across which the model says nothing, or "" for a larger one."""
-    if comparison.width >= SMALLEST_AREA:
-        return ""
-    return (
-        f"the values of {name} span only {comparison.width / KILOMETRE:.0f} km, too little to "
-        "compare them with the global model, so their kind, unit and sign are not checked"
-    )
+def can_be_compared(comparison: Comparison, name: str, feedback: Feedback) -> bool:
+    """False, with a warning, for an area across which the model says nothing."""
+    if comparison.width < SMALLEST_AREA:
+        feedback.warn(
+            f"The values of {name} span only {comparison.width / KILOMETRE:.0f} km, too little to "
+            "compare them with the global model, so their kind, unit and sign are not checked.",
+            kind=About.GRAVITY,
+        )
+    return comparison.width >= SMALLEST_AREA
 
 
 def scale_words(form: Form) -> str:
@@ -95,14 +97,20 @@ def _require_settled(found: Reading, stated: Form, site: Site) -> None:
             )
 
 
-def settled(values: Array, stated: Form, site: Site, expected: Array, findings: Findings) -> Array:
+def settled(values: Array, stated: Form, site: Site, expected: Array, feedback: Feedback) -> Array:
     """Free-air anomalies from ``values``, with whatever ``stated`` leaves automatic found out."""
-    stated, name = with_observed_unit(values, stated, site.name), site.name
+    name = site.name
+    stated = with_observed_unit(values, stated, name)
+
+    def compared(anomalies: Array) -> Comparison:
+        place = site.latitude, site.longitude
+        return Comparison.of(
+            *place, anomalies, expected=expected, plate=site.plate, geoid=site.geoid()
+        )
+
     anomalies, open_form = as_anomalies(values, stated, site)
-    arrays = site.latitude, site.longitude, anomalies, expected, site.plate, site.geoid()
-    comparison = Comparison.of(*arrays)
-    if clause := too_small(comparison, name):
-        findings.add(clause)
+    comparison = compared(anomalies)
+    if not can_be_compared(comparison, name, feedback):
         anomalies = free_air(values, stated, site)
         check_milligals(anomalies, name, residual=True)
         return anomalies
@@ -111,29 +119,35 @@ def settled(values: Array, stated: Form, site: Site, expected: Array, findings: 
     form = replace(found.form, kind=stated.kind or found.form.kind)
     if stated.kind == GravityKind.OBSERVED:
         form = stated
-        findings.feedback.info(f"The values of {name} are observed gravity in {form.unit.label}.")
+        feedback.info(f"The values of {name} are observed gravity in {form.unit.label}.")
     elif words := scale_words(replace(form, unit=GravityUnit.MILLIGAL) if stated.unit else form):
-        findings.add(f"the values of {name} were {words}, and are converted")
+        feedback.warn(f"The values of {name} were {words}, and are converted.", kind=About.GRAVITY)
     if form.kind.is_bouguer and not stated.kind:
-        findings.add(f"the values of {name} were Bouguer anomalies, and are converted")
+        statement = f"The values of {name} were Bouguer anomalies, and are converted."
+        feedback.warn(statement, kind=About.GRAVITY)
     anomalies = free_air(values, form, site)
-    comparison = Comparison.of(*arrays[:2], anomalies, *arrays[3:])
+    comparison = compared(anomalies)
     found = reading(comparison, Form(unit=GravityUnit.MILLIGAL))
     if stated.kind and found.form.kind.is_bouguer:
-        findings.feedback.alarm(
+        feedback.alarm(
             f"The values of {name} look like Bouguer anomalies, but GRAVITY_KIND says "
-            f"'{stated.kind.label}'. Check it."
+            f"'{stated.kind.label}'.",
+            "Check it.",
+            About.GRAVITY,
         )
     if found.form.kind.is_bouguer or not is_offset(comparison, found):
         return anomalies
-    offset = f"the values of {name} lie {found.offset / MGAL:+.1f} mGal from the global model"
+    offset = f"The values of {name} lie {found.offset / MGAL:+.1f} mGal from the global model"
     # Bouguer anomalies are not disturbances, whether they were stated or found.
     known = conventions(comparison, found, form if form.kind.is_bouguer else stated)
     if not known:
-        findings.add(f"{offset}, and that offset is left out", "Check their datum.")
+        feedback.warn(
+            f"{offset}, and that offset is left out.", "Check their datum.", About.GRAVITY
+        )
         return anomalies
-    findings.add(
-        f"{offset}, as with {' or '.join(words for _, words in known)}, and are corrected",
+    feedback.warn(
+        f"{offset}, as with {' or '.join(words for _, words in known)}, and are corrected.",
         f"They are converted from {known[0][1]}. If you know better, run 'Convert gravity' first.",
+        About.GRAVITY,
     )
     return free_air(anomalies, known[0][0], site)

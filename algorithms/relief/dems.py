@@ -13,6 +13,7 @@ from scipy import ndimage
 from ..errors import GeoidError
 from ..feedback import Feedback
 from ..filtering import fill_nearest
+from ..findings import About
 from ..geometry import Extent, Geometry, Window
 from ..grid import Grid, Source, averaged
 from ..interpolation import regrid_with_shares
@@ -30,10 +31,8 @@ _SAMPLES = 16
 
 @dataclass(frozen=True)
 class GivenDem:
-    """``to_sea_level`` converts heights that are ellipsoidal."""
-
     source: Source
-    to_sea_level: Callable[[Source], Source] | None = None
+    is_ellipsoidal: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,8 @@ class _Checked(DerivedDem):
         return values
 
 
-def _read(given: GivenDem, window: Window, size: float, feedback: Feedback) -> Grid:
-    cells = given.source.geometry
+def _read(source: Source, window: Window, size: float, feedback: Feedback) -> Grid:
+    cells = source.geometry
     down, across = factors(cells.window(window), size)
     # Whole blocks, counted from the DEM's corner, give a place one height whatever the extent.
     row = window.row - window.row % down
@@ -64,10 +63,7 @@ def _read(given: GivenDem, window: Window, size: float, feedback: Feedback) -> G
     rows = -(-(window.row + window.rows - row) // down) * down
     columns = -(-(window.column + window.columns - column) // across) * across
     window = Window(row, column, rows, min(columns, cells.columns)).clipped(cells.reach)
-    grid = averaged(_Checked(given.source), window, down, across, feedback)
-    if given.to_sea_level is None:
-        return grid
-    return replace(grid, values=given.to_sea_level(grid).block(grid.geometry.whole))
+    return averaged(_Checked(source), window, down, across, feedback)
 
 
 def _with_sea(grid: Grid, others: Sequence[Grid], feedback: Feedback) -> Grid:
@@ -108,7 +104,9 @@ def _name_the_unused(unused: Sequence[Source], used: Sequence[Source], feedback:
         if 2 * _cell(source) < min(map(_cell, used)):
             feedback.warn(
                 f"The finest DEM, {source.name}, lies far from the extent, at "
-                f"{source.geometry.extent}, and is not used. Check its CRS."
+                f"{source.geometry.extent}, and is not used.",
+                "Check its CRS.",
+                About.DEM,
             )
     if unused:
         count = len(unused) + len(used)
@@ -116,9 +114,16 @@ def _name_the_unused(unused: Sequence[Source], used: Sequence[Source], feedback:
 
 
 def read_dems(
-    given: Sequence[GivenDem], region: Extent, most_cells: float, feedback: Feedback
+    given: Sequence[GivenDem],
+    region: Extent,
+    feedback: Feedback,
+    *,
+    most_cells: float,
+    to_sea_level: Callable[[Source], Source] = lambda dem: dem,
 ) -> list[Dem]:
-    """The parts within ``region``, the finest first. At least one DEM must reach into it."""
+    """The parts within ``region``, the finest first. Unless there is none, one must reach it."""
+    if not given:
+        return []
     ordered = sorted(given, key=lambda each: _cell(each.source))
     windows = [each.source.geometry.touching(region) for each in ordered]
     used = [(each, window) for each, window in zip(ordered, windows) if window]
@@ -126,10 +131,12 @@ def read_dems(
     _name_the_unused(unused, [each.source for each, _ in used], feedback)
     parts = [each.source.geometry.window(window) for each, window in used]
     size = size_within(parts, FINEST_DEM_CELL, most_cells)
-    grids = [
-        _read(each, window, size, feedback.part(k / len(used), (k + 1) / len(used)))
-        for k, (each, window) in enumerate(used)
-    ]
+    grids = []
+    for k, (each, window) in enumerate(used):
+        grid = _read(each.source, window, size, feedback.part(k / len(used), (k + 1) / len(used)))
+        if each.is_ellipsoidal:
+            grid = replace(grid, values=to_sea_level(grid).block(grid.geometry.whole))
+        grids.append(grid)
     if not (grids := [grid for grid in grids if np.isfinite(grid.values).any()]):
         raise GeoidError(
             f"There is only no-data in {used[0][0].source.name} in and near the extent. Check the "

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import GeoidError
 from ..feedback import Feedback
+from ..findings import About
 from ..geometry import Extent
 from ..grid import Source
 from ..heights import INTERNATIONAL_FOOT
@@ -171,7 +172,8 @@ def validate(
             )
     if outlier.any():
         feedback.warn(
-            f"Benchmarks flagged as outliers: {outlier.sum()}. They still count in the statistics."
+            f"Benchmarks flagged as outliers: {outlier.sum()}. They still count in the statistics.",
+            kind=About.OUTLIERS,
         )
     return result
 

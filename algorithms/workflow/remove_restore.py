@@ -20,6 +20,26 @@ from ..harmonics.potential import TOLERANCE, Kept
 from ..harmonics.synthesis import Field
 from ..harmonics.variances import trusted_degree
 from ..units import Array
+from ..validation.residuals import Benchmarks, check_benchmarks, require_inside
+
+#: Enough of a model to give N to a few decimetres, which is a tenth of a mGal.
+_ROUGH_DEGREE = 360
+
+
+def rough_field(model: Model) -> Field:
+    """A quick geoid, for checks and for converting heights."""
+    return Field(model.truncated(min(model.degree, _ROUGH_DEGREE)), Quantity.GEOID)
+
+
+def rough_geoid(model: Model, latitude: Array, longitude: Array, feedback: Feedback) -> Array:
+    return rough_field(model).at_points(latitude, longitude, 0.0, feedback.muted())
+
+
+def check_early(marks: Benchmarks, area: Grid, model: Model, feedback: Feedback) -> None:
+    """Refuse, before the long work, benchmarks that lie elsewhere or cannot be geoid heights."""
+    require_inside(marks, replace(area, name="the output area"))
+    rough = rough_geoid(model, marks.latitude, marks.longitude, feedback)
+    check_benchmarks(marks, rough, "the geoid", feedback.muted())
 
 
 def stamped(content: Content, field: Field, removed: bool) -> Content:

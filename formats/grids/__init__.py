@@ -2,7 +2,7 @@
 
 from .export import FORMATS, export_grid, format_of, read_back
 from .reading import holding, read_grid
-from .request import Request
+from .request import GridRequest
 from .writing import largest
 
 __all__ = [

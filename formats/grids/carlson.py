@@ -16,7 +16,7 @@ from ...algorithms.geometry import Extent, require_size
 from ...algorithms.grid import Grid
 from ..text import Text
 from .nodes import between_nodes, settled_crs
-from .request import Request
+from .request import GridRequest
 from .runs import first_rows, numbers, require_whole
 from .writing import degree_bounds, require_complete, require_metres, user_strips, write_rows
 
@@ -37,7 +37,7 @@ def is_text(text: Text) -> bool:
     return counts and -90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     south, west, north, east, across, up = _header(text)
     rows, columns = int(up) + 1, int(across) + 1
     require_size(rows, columns, f"The grid in {text.name}")

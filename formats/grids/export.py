@@ -17,7 +17,7 @@ from ..rasters import Raster
 from ..text import Text
 from . import byn, carlson, gravsoft, gtx, isg, ngs, surfer, xyz
 from .reading import read_text
-from .request import Request
+from .request import GridRequest
 from .writing import in_degrees
 
 #: Every format keeps 0.1 mm or 0.1 µGal, but for the rounding of single precision.
@@ -33,7 +33,7 @@ def _by_gdal(path: Path, crs: str, _: Feedback) -> Described:
 
 
 def _as_text(path: Path, crs: str, feedback: Feedback) -> Described:
-    return read_text(Text(path, math.inf), Request(crs=crs), feedback)
+    return read_text(Text(path, math.inf), GridRequest(crs=crs), feedback)
 
 
 class Format(NamedTuple):

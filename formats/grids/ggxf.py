@@ -17,7 +17,7 @@ from ...algorithms.units import Array
 from ..crs import spatial_reference
 from ..gdal_calls import gdal_errors
 from .nodes import between_nodes, settled_crs
-from .request import Request
+from .request import GridRequest
 
 _QUANTITIES = {"geoidHeight": Quantity.GEOID, "geoidHeightUncertainty": Quantity.GEOID_ERROR}
 
@@ -85,7 +85,7 @@ def _values(grid: Any, parameter: dict[str, Any], name: str) -> Array:
     return values
 
 
-def read(path: Path, request: Request, feedback: Feedback) -> Grid:
+def read(path: Path, request: GridRequest, feedback: Feedback) -> Grid:
     """BAND names a parameter, or a grid, or both as grid/parameter."""
     name = path.name
     with gdal_errors(f"The GGXF file {name} cannot be read", "It may be damaged."):

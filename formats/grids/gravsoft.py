@@ -17,7 +17,7 @@ from ...algorithms.units import Array
 from ..crs import spatial_reference
 from ..text import Text
 from .nodes import between_nodes, settled_crs, steps_between
-from .request import Request
+from .request import GridRequest
 from .runs import first_rows, numbers, require_whole
 from .writing import degree_bounds, require_below_mark, user_strips, write_rows
 
@@ -79,7 +79,7 @@ def _without_marks(cells: Array, name: str, unit_given: bool) -> Array:
     return cells
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     header, name = _header(text), text.name
     south, north, west, east, down, across = header
     degrees = _in_degrees(header)

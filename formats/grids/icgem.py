@@ -15,7 +15,7 @@ from ..numbers import parse_number
 from ..text import Text
 from ..tides import tide_system
 from .nodes import settled_crs
-from .request import Request
+from .request import GridRequest
 from .runs import all_numbers
 from .scatter import from_nodes
 
@@ -39,7 +39,7 @@ def is_text(text: Text) -> bool:
     return header_end(text) is not None
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     lines, end = text.head, header_end(text) or 0
     pairs = [words for words in map(str.split, lines[:end]) if len(words) > 1]
     header = {words[0].lower(): words[1] for words in pairs}

@@ -16,7 +16,7 @@ from ...algorithms.grid import Grid
 from ...algorithms.units import Array
 from ..text import Text
 from .nodes import between_nodes, settled_crs, steps_between
-from .request import Request
+from .request import GridRequest
 from .runs import all_numbers, first_rows
 
 #: By the code of the order: whether nodes come column by column, and whether from the south.
@@ -38,7 +38,7 @@ def is_text(text: Text) -> bool:
     return bool(bounds and steps and order in _ORDERS and {placed, coded} <= {0, 1} and count >= 1)
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     west, east, south, north, across, down, order, placed, count, coded, shift = _header(text)
     if count != 1 or shift:
         raise GeoidError(

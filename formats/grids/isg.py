@@ -24,7 +24,7 @@ from ..text import Text
 from ..tides import tide_system
 from .icgem import header_end
 from .nodes import between_nodes, settled_crs
-from .request import Request
+from .request import GridRequest
 from .runs import all_numbers, require_whole
 from .scatter import from_nodes
 from .writing import degree_bounds, require_below_mark, require_metres, user_strips, write_rows
@@ -125,7 +125,7 @@ def is_text(text: Text) -> bool:
     return any(line.strip().lower().startswith("nrows") for line in lines)
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     name, end = text.name, header_end(text) or 0
     header = _Header(name, text.head[:end])
     require_size(header.number("nrows"), header.number("ncols"), f"The grid in {name}")

@@ -18,7 +18,7 @@ from ...algorithms.geometry import Extent, Geometry
 from ...algorithms.grid import Grid
 from ..text import Text
 from .nodes import between_nodes, settled_crs, whole_seconds
-from .request import Request
+from .request import GridRequest
 from .runs import all_numbers, first_rows
 from .stored import Stored
 from .writing import degree_bounds, require_complete, require_metres, user_strips, write_binary
@@ -70,7 +70,7 @@ def is_text(text: Text) -> bool:
     return ends and _is_header(first) and not any(map(_is_header, others[:1]))
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     start, rows = first_rows(text)
     header = [float(number or 0) for number in rows[0][:6]]
     header[2:4] = map(whole_seconds, header[2:4])

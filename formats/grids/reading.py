@@ -20,7 +20,7 @@ from ..rasters import Raster
 from ..text import Text, unpacked
 from . import byn, carlson, foreign, geographiclib, ggxf, gravsoft, icgem, ign, isg, ngs, xyz
 from .nodes import settled_crs
-from .request import Request
+from .request import GridRequest
 from .writing import largest
 
 #: These are chosen from an archive of several files.
@@ -65,7 +65,7 @@ def _loaded(raster: Raster, unit: str, feedback: Feedback) -> Grid:
     return _scaled(grid, stated[1] / _SIZES[stated[0]])
 
 
-def _through_gdal(path: Path, driver: str, request: Request, feedback: Feedback) -> Grid:
+def _through_gdal(path: Path, driver: str, request: GridRequest, feedback: Feedback) -> Grid:
     name, band = path.name, request.band or None
     with gdal_errors(f"GDAL cannot open {name}", "The file may be truncated."):
         dataset, number = open_band(str(path), band, name)
@@ -80,19 +80,19 @@ def _through_gdal(path: Path, driver: str, request: Request, feedback: Feedback)
     return _loaded(raster, unit, feedback)
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     reader = next((module for module in _TEXT_FORMATS if module.is_text(text)), xyz)
     if reader is not xyz:
         _refuse_band(text.path, request)
     return reader.read_text(text, request, feedback)
 
 
-def _refuse_band(path: Path, request: Request) -> None:
+def _refuse_band(path: Path, request: GridRequest) -> None:
     if request.band not in ("", "1"):
         raise GeoidError(f"There is only one grid to read in {path.name}. Leave BAND empty.")
 
 
-def _read(path: Path, request: Request, feedback: Feedback) -> Grid:
+def _read(path: Path, request: GridRequest, feedback: Feedback) -> Grid:
     with reading(path), path.open("rb") as stream:
         start = stream.read(4096)
     foreign.refuse_by_content(path, start)
@@ -119,7 +119,7 @@ def _read(path: Path, request: Request, feedback: Feedback) -> Grid:
     return _guessed(grid, request, feedback)
 
 
-def _guessed(grid: Grid, request: Request, feedback: Feedback) -> Grid:
+def _guessed(grid: Grid, request: GridRequest, feedback: Feedback) -> Grid:
     """A format that nearly always holds a geoid is taken so, if its values allow it."""
     unstated = grid.content == Content(tagged=False) and request.quantity == Quantity.UNKNOWN
     if unstated and largest(grid) < LARGEST_HEIGHT:
@@ -131,7 +131,7 @@ def _guessed(grid: Grid, request: Request, feedback: Feedback) -> Grid:
     return grid
 
 
-def read_grid(path: Path, request: Request, feedback: Feedback) -> Grid:
+def read_grid(path: Path, request: GridRequest, feedback: Feedback) -> Grid:
     """Any grid file, packed or not."""
     with unpacked(path, _SUFFIXES, feedback) as file:
         grid = _read(file, request, feedback)

@@ -8,7 +8,7 @@ from ...algorithms.content import Quantity
 
 
 @dataclass(frozen=True)
-class Request:
+class GridRequest:
     """An empty text, and ``Quantity.UNKNOWN``, leave the matter to the file."""
 
     #: The names of the columns of a list of nodes.

@@ -11,7 +11,7 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.grid import Grid
 from ..tables.points import Options, PointList, points_of_text
 from ..text import Text
-from .request import Request
+from .request import GridRequest
 from .runs import require_last_number
 from .scatter import from_nodes
 from .writing import in_degrees, user_strips
@@ -41,7 +41,7 @@ def _value_column(points: PointList, choice: str, name: str, feedback: Feedback)
     return field
 
 
-def read_text(text: Text, request: Request, feedback: Feedback) -> Grid:
+def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     points = points_of_text(text, Options(request.columns, request.crs), feedback)
     require_last_number(text)
     values = points.columns[_value_column(points, request.band, text.name, feedback)]

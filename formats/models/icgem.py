@@ -119,7 +119,8 @@ def _constants(
         gm, radius = gm or ASSUMED_GM, radius or ASSUMED_RADIUS
         feedback.warn(
             f"{path.name} does not state its constants. Assumed: GM = {gm:.9e} m³/s², radius = "
-            f"{radius} m, fully normalised. Set MODEL_GM and MODEL_RADIUS if the model has others."
+            f"{radius} m, fully normalised.",
+            "Set MODEL_GM and MODEL_RADIUS if the model has others.",
         )
     return gm, radius
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...algorithms.feedback import Journal
+from ...algorithms.findings import Verdict
 from ...algorithms.validation.hybrid import Hybrid
 from ...algorithms.validation.residuals import Validation
 from . import figures, sections
@@ -14,11 +15,13 @@ from .page import Page
 
 
 def fit_report(
-    hybrid: Hybrid, validation: Validation, labels: Sequence[str], journal: Journal, verdict: str
+    hybrid: Hybrid,
+    validation: Validation,
+    labels: Sequence[str],
+    journal: Journal,
+    verdict: Verdict,
 ) -> Page:
-    page = sections.start("Fitted geoid report", journal)
-    page.heading("Verdict")
-    page.paragraph(verdict)
+    page = sections.start("Fitted geoid report", journal, verdict)
     sections.geoid(page, hybrid.geoid)
     page.heading("How far it can be trusted")
     page.figure(

@@ -28,7 +28,8 @@ td, li { overflow-wrap: anywhere; }
 .verdict { font-size: 1.1em; border-left: 6px solid; padding: 0.7em 1em; }
 .good { background: #e8f4ea; border-color: #2e7d43; }
 .caution { background: #fff5dd; border-color: #d98e04; }
-.grave { background: #fde8e6; border-color: #b3261e; }
+.unchecked { background: #e9eef4; border-color: #5b6b7d; }
+.wrong { background: #fde8e6; border-color: #b3261e; }
 figure { display: inline-block; vertical-align: top; width: 48%; min-width: 20em;
   margin: 0.5em 1% 0.5em 0; }
 img { width: 100%; }

@@ -27,34 +27,11 @@ def _row(statistics: Statistics, scale: float) -> list[object]:
     return [statistics.number, *(value / scale for value in statistics[1:])]
 
 
-def start(
-    title: str,
-    journal: Journal,
-    validation: Validation | None = None,
-    verdict: Verdict | None = None,
-) -> Page:
-    """A page that opens with the verdict or the result in one sentence, and the warnings."""
+def start(title: str, journal: Journal, verdict: Verdict | None = None) -> Page:
+    """A page that opens with the verdict and the warnings."""
     page = Page(title)
     if verdict is not None:
         page.verdict(verdict)
-    if validation is not None:
-        before, after, left_out = validation.headline()
-        text = (
-            f"The geoid lies {abs(100 * before.mean):.1f} cm "
-            f"{'below' if before.mean > 0 else 'above'} the {before.number} benchmarks on average."
-        )
-        if before.number > 1:
-            text += (
-                f" Apart from that offset it agrees with them to {100 * before.std:.1f} cm "
-                "(standard deviation)."
-            )
-        if left_out.number > 1:
-            text += (
-                f" After a fit ({validation.fit.label.lower()}) it agrees to "
-                f"{100 * after.std:.1f} cm, and to {100 * left_out.rms:.1f} cm at a benchmark "
-                "left out of the fit."
-            )
-        page.paragraph(text)
     if journal.warnings:
         page.heading("Warnings")
         page.items(journal.warnings, warnings=True)

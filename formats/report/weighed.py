@@ -10,24 +10,18 @@ from ...algorithms.feedback import Journal
 from ...algorithms.findings import Verdict
 from ...algorithms.grid import Grid
 from ...algorithms.units import MGAL
-from ...algorithms.validation.residuals import Validation
-from ...algorithms.workflow.weighed.chain import Restored, Weighing
+from ...algorithms.workflow.weighed.chain import MadeGeoid
+from ...algorithms.workflow.weighed.restore import Restored
+from ...algorithms.workflow.weighed.weigh import Weighing
 from . import figures, sections
 from .page import Page
 
 _MOST_SURVEYS = 200
 
 
-def made_report(
-    verdict: Verdict,
-    journal: Journal,
-    *,
-    restored: Restored,
-    weighing: Weighing,
-    validations: Sequence[Validation],
-    labels: Sequence[str],
-) -> Page:
-    """``validations`` are of the geoid, and then of what it is compared with."""
+def made_report(made: MadeGeoid, verdict: Verdict, journal: Journal, labels: Sequence[str]) -> Page:
+    """``labels`` name the benchmarks."""
+    restored, weighing, validations = made.restored, made.weighing, made.validations
     page = sections.start("Geoid report", journal, verdict=verdict)
     sections.geoid(
         page,

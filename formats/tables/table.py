@@ -14,8 +14,8 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ..numbers import MISSING, parse_number
+from ..rows import require_room
 from ..text import Text
-from ..vector.rows import require_room
 from .layout import (
     BLANK,
     COMMENT,

@@ -13,8 +13,8 @@ import numpy as np
 from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ..gdal_calls import writing
+from ..rows import BATCH
 from .features import Places
-from .rows import BATCH
 
 #: An entry in SQLite's R-tree: a row or a child node, and its west, east, south and north.
 _ENTRY = np.dtype([("id", ">i8"), ("box", ">f4", 4)])

@@ -16,7 +16,7 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.units import Array
 from ..crs import MapProjection
 from ..numbers import parse_number
-from .rows import BATCH, Rows
+from ..rows import BATCH, Rows
 
 WORLD = "EPSG:4326"
 #: Geometry types, as ISO's WKB and QGIS number them.
@@ -81,6 +81,8 @@ class Features:
     schema: Sequence[Any] = ()
     native_crs: Any = None
     locate: Callable[[Array, Array], tuple[Array, Array]] | None = field(default=None, repr=False)
+    #: The layer's or the file's own name, where ``name`` says what it is for.
+    title: str = ""
 
     def __len__(self) -> int:
         return len(self.geometries)

@@ -13,12 +13,12 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ..crs import as_wkt, whole_reference
 from ..gdal_calls import gdal_errors, writing
+from ..rows import Rows, require_room
 from ..sources import parts_of
 from ..stored_crs import create_layer, keeps
 from .bulk import fill_package
 from .features import SPREADSHEETS, Features, Places, free_name, kept_names, spreadsheet_text
 from .point_tables import TABLE_DRIVERS, features_of_list
-from .rows import Rows, require_room
 
 #: By NumPy's kind of array.
 _FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "b": ogr.OFTInteger, "O": ogr.OFTString}

@@ -10,13 +10,13 @@ import numpy as np
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
+from ..rows import Rows, plain
 from ..tables.area import System
 from ..tables.columns import check_decimal_marks
 from ..tables.coordinates import locate, named_pairs
 from ..tables.points import Options, PointList, read_points
 from ..tables.table import Table
 from .features import NO_GEOMETRY, POINT, WORLD, Features, points_at
-from .rows import Rows, plain
 
 #: GDAL's names for the formats that 'Import points' reads with more care than GDAL does.
 TABLE_DRIVERS = ("CSV", "XLSX", "ODS", "XLS")
@@ -35,11 +35,7 @@ def as_features(points: PointList) -> Features:
 
 
 def _with_remedy(error: GeoidError) -> GeoidError:
-    """Only 'Import points' has the parameters that such an error speaks of."""
-    if "COLUMNS" in str(error) or "CRS" in str(error):
-        text = str(error).replace("COLUMNS", "'Columns'")
-        return GeoidError(f"This table needs a run of 'Import points' first. {text}")
-    return error
+    return GeoidError(f"{error} 'Import points' can be told a table's columns and its CRS.")
 
 
 def features_of_list(

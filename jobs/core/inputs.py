@@ -20,7 +20,6 @@ from ...formats.vector.features import Features, LayerFile
 from ...formats.vector.point_tables import with_places
 from .parameters import SOURCES, Kind, Parameter
 from .points import Points
-from .wording import reworded
 
 Option = TypeVar("Option", bound=enum.IntEnum)
 
@@ -36,10 +35,6 @@ class Inputs(ABC):
         self.feedback = feedback
         self.parameters = {each.name: each for each in declared if not each.fixed}
         self._fixed = {each.name: each for each in declared if each.fixed}
-
-    @abstractmethod
-    def spoken(self, parameter: Parameter) -> str:
-        """The parameter as the user of this host knows it."""
 
     @abstractmethod
     def _is_set(self, parameter: Parameter) -> bool: ...
@@ -82,10 +77,6 @@ class Inputs(ABC):
     def given(self, name: str) -> bool:
         """Whether it has a value: the user's, or a default."""
         return self._chosen(name) or self.parameter(name).default is not None
-
-    def phrase(self, message: str) -> str:
-        """``message`` with each parameter's name replaced by what the user knows it as."""
-        return reworded(message, self.parameters, self.spoken)
 
     def optional(self, name: str, unit: float = 1.0) -> float | None:
         """The number times ``unit``, or None."""

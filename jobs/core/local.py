@@ -29,6 +29,7 @@ from .job import Job
 from .looks import Look
 from .outputs import Outputs
 from .parameters import RESULTS, Kind, Parameter
+from .wording import reworded
 
 #: How a host spells a parameter's name.
 Spelling = Callable[[str], str]
@@ -69,6 +70,10 @@ class FileInputs(Inputs):
 
     def spoken(self, parameter: Parameter) -> str:
         return self._spelling(parameter.name)
+
+    def phrase(self, message: str) -> str:
+        """``message`` with each parameter's name as the user spells it."""
+        return reworded(message, self.parameters, self.spoken)
 
     def _is_set(self, parameter: Parameter) -> bool:
         value = self._values.get(keyword(parameter.name))
@@ -122,7 +127,8 @@ class FileInputs(Inputs):
 
     def _layers(self, parameter: Parameter, most: int | None) -> list[Features]:
         return [
-            read_features(path, name, self.feedback, most) for path, name in self._named(parameter)
+            replace(read_features(path, name, self.feedback, most), title=Path(path).name)
+            for path, name in self._named(parameter)
         ]
 
     def _plain_layer(self, parameter: Parameter) -> LayerFile | None:

@@ -12,10 +12,11 @@ import numpy as np
 
 from ...algorithms.content import Content
 from ...algorithms.feedback import Feedback
-from ...algorithms.findings import Verdict
+from ...algorithms.findings import Finding, Verdict
 from ...algorithms.geometry import Geometry, Window
 from ...algorithms.grid import Grid
 from ...algorithms.units import Array
+from ...algorithms.verdict.writer import write_verdict
 from ...formats.geotiff import SUFFIXES, pieces, require_geotiff, write_tiles
 from ...formats.grids import export_grid, format_of, read_back
 from ...formats.report import sections
@@ -100,9 +101,13 @@ class Outputs(ABC):
         for name, value in values.items():
             self.results[self._inputs.parameter(name).name] = None if math.isnan(value) else value
 
-    def verdict(self, verdict: Verdict) -> None:
-        self.judgement = Verdict(verdict.grade, self._inputs.phrase(verdict.text))
+    def verdict(self, *judged: Finding) -> Verdict:
+        """On what the job made of its result, and on the run's warnings so far."""
+        found = write_verdict(self._feedback.journal.findings, judged)
+        self.judgement = Verdict(found.grade, self._feedback.phrase(found.text))
         self.results[self._inputs.parameter("VERDICT").name] = self.judgement.text
+        self.results["GRADE"] = found.grade.name.lower()
+        return self.judgement
 
     def grid(self, name: str, grid: Grid) -> None:
         if self.wanted(name):

@@ -245,5 +245,8 @@ def numbers_out(**labels: str) -> list[Parameter]:
     return [Parameter(Kind.NUMBER_RESULT, name, label) for name, label in labels.items()]
 
 
-def verdict_out() -> Parameter:
-    return Parameter(Kind.TEXT_RESULT, "VERDICT", "Verdict")
+def verdict_results() -> list[Parameter]:
+    return [
+        Parameter(Kind.TEXT_RESULT, "VERDICT", "Verdict"),
+        Parameter(Kind.TEXT_RESULT, "GRADE", "Grade: good, unchecked, caution or wrong"),
+    ]

@@ -13,10 +13,10 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.units import Array
 from ...formats.crs import spatial_reference
 from ...formats.numbers import MISSING, parse_number
+from ...formats.rows import plain
 from ...formats.tables.columns import check_decimal_marks
 from ...formats.tables.table import Table
 from ...formats.vector.features import LINE, Features, single_points
-from ...formats.vector.rows import plain
 
 
 class Fields:

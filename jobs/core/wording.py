@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Callable
 
+from .job import all_jobs
 from .parameters import RESULTS, Parameter
 
 #: A text in quotes, which is the user's own or a label, or a word in capitals that is no part of
@@ -16,8 +17,6 @@ _QUOTED_OR_NAME = re.compile(
 )
 #: Names of parameters that are everyday words in a sentence too.
 _WORDS = ("DEM", "CRS", "RMS", "W0")
-#: The last of the remedies that a sentence lists.
-_LAST_REMEDY = re.compile(r",? or (?:(?! or )[^.,;:'\"])+(?=\.(?: |$))")
 
 
 def short_label(parameter: Parameter) -> str:
@@ -26,17 +25,9 @@ def short_label(parameter: Parameter) -> str:
     return label[0].upper() + label[1:]
 
 
-def named_ids(message: str) -> list[str]:
-    """The ids of any job's parameters that ``message`` holds."""
-    return [word for word in _QUOTED_OR_NAME.findall(message) if word in _homes()]
-
-
 @functools.cache
 def _homes() -> dict[str, tuple[Parameter, str]]:
     """By id: the parameter, and the title of the first job that offers it."""
-    # The jobs themselves import this module.
-    from .job import all_jobs
-
     return {
         parameter.name: (parameter, job.title)
         for job in reversed(all_jobs())
@@ -50,13 +41,9 @@ def reworded(
 ) -> str:
     """``parameters`` are those that the job offers.
 
-    Code that several jobs share may advise an option which this job lacks. That advice is dropped
-    if it is the last of several. Otherwise the message says which job has the option.
+    Code that several jobs share may advise an option which this job lacks. The message then says
+    which job has it.
     """
-
-    def possible(remedy: re.Match[str]) -> str:
-        ids = named_ids(remedy[0])
-        return "" if ids and not any(name in parameters for name in ids) else remedy[0]
 
     def replaced(match: re.Match[str]) -> str:
         word = match[0]
@@ -69,4 +56,4 @@ def reworded(
             return f"{spoken(parameter)} (an option of '{title}')"
         return word
 
-    return _QUOTED_OR_NAME.sub(replaced, _LAST_REMEDY.sub(possible, message))
+    return _QUOTED_OR_NAME.sub(replaced, message)

@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from ...algorithms.feedback import Feedback
-from ...algorithms.grid import Grid
+from ...algorithms.content import Surface
 from ...algorithms.harmonics.model import Model
-from ...algorithms.validation.residuals import Benchmarks, check_benchmarks, require_inside
-from ...algorithms.workflow.classical.geoid import Scheme, Settings, Surface
-from ...algorithms.workflow.weighed.residual_gravity import rough_geoid
+from ...algorithms.workflow.classical.geoid import Scheme, Settings
 from ..core import parameters as p
 from ..core.inputs import Inputs
 from ..core.parameters import Parameter
@@ -79,10 +74,3 @@ def read(inputs: Inputs) -> tuple[Model, Settings]:
         inputs,
         settings.max_degree and max(settings.max_degree, settings.integration.far_zone_degree),
     ), settings
-
-
-def check_early(marks: Benchmarks, area: Grid, coefficients: Model, feedback: Feedback) -> None:
-    """Refuse, before the long work, benchmarks that lie elsewhere or cannot be geoid heights."""
-    require_inside(marks, replace(area, name="the output area"))
-    rough = rough_geoid(coefficients, marks.latitude, marks.longitude, feedback)
-    check_benchmarks(marks, rough, "the geoid", feedback.muted())

@@ -5,9 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...algorithms.content import Quantity
-from ...algorithms.diagnosis.dem_heights import above_sea_level
 from ...algorithms.feedback import Feedback
-from ...algorithms.harmonics.model import Model
 from ...algorithms.heights import HeightKind
 from ...algorithms.relief.dems import GivenDem
 from ...formats.rasters import Raster
@@ -32,21 +30,20 @@ def more() -> Parameter:
     return replace(p.rasters("MORE_DEMS", "More DEMs", text), tiled=True, noun="DEM")
 
 
-def given(raster: Raster, model: Model, feedback: Feedback) -> GivenDem:
-    """A DEM whose CRS says that its heights are ellipsoidal will be brought to sea level."""
-    if raster.heights != HeightKind.ELLIPSOIDAL:
-        return GivenDem(raster)
-    feedback.info(
-        f"The heights of {raster.name} are ellipsoidal, by {raster.vertical.evidence}, and are "
-        "converted."
-    )
-    return GivenDem(raster, lambda dem: above_sea_level(dem, model, feedback.muted()))
+def given(raster: Raster, feedback: Feedback) -> GivenDem:
+    is_ellipsoidal = raster.heights == HeightKind.ELLIPSOIDAL
+    if is_ellipsoidal:
+        feedback.info(
+            f"The heights of {raster.name} are ellipsoidal, by {raster.vertical.evidence}, and are "
+            "converted."
+        )
+    return GivenDem(raster, is_ellipsoidal)
 
 
-def read(inputs: Inputs, model: Model) -> list[GivenDem]:
+def read(inputs: Inputs) -> list[GivenDem]:
     """Opened, and not yet read. DEM_UNIT overrules the unit that DEM states, but not MORE_DEMS'."""
     return [
-        given(heights.in_metres(inputs, raster, alone=name == "DEM"), model, inputs.feedback)
+        given(heights.in_metres(inputs, raster, alone=name == "DEM"), inputs.feedback)
         for name in ("DEM", "MORE_DEMS")
         for raster in inputs.rasters(name, Quantity.HEIGHT)
     ]

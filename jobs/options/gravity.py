@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.combination.tiles import REACH
 from ...algorithms.content import GRAVITY, Quantity
 from ...algorithms.diagnosis.forms import Form, GravityKind, GravityUnit
 from ...algorithms.errors import GeoidError
-from ...algorithms.geometry import Extent, Geometry
-from ...algorithms.grid import Grid, View, read
-from ...algorithms.gridding.coverage import covered
+from ...algorithms.geometry import Extent
 from ...algorithms.gridding.stations import MAX_STATIONS
 from ...algorithms.heights import HeightKind
 from ...algorithms.units import MGAL, Array
-from ...algorithms.workflow.weighed import output_cells
-from ...algorithms.workflow.weighed.chain import BYTES_PER_CELL, Gravity
-from ...algorithms.workflow.weighed.residual_gravity import GivenStations
+from ...algorithms.workflow.weighed.given import GivenStations, Gravity, raster_near
+from ...algorithms.workflow.weighed.output_cells import default_extent
+from ...formats import field_names
+from ...formats.field_names import named_as
 from ...formats.rasters import Raster
 from ...formats.vertical import vertical_of
 from ..core import parameters as p
@@ -28,16 +24,6 @@ from ..core.inputs import Inputs
 from ..core.parameters import Parameter
 from ..core.points import Points
 from . import heights, machine
-
-#: Patterns for the names of fields, the surest first.
-_GRAVITY_NAMES = (
-    "screened|free_?air.*|faa?|f_?a_?anom.*",
-    "g|g_?obs.*|obs.*grav.*|grav(?!.*(err|sig|std|meter|dist)).*",
-    "anom.*|dg|delta_?g|mgal|value",
-    "bouguer.*|[cs]?ba",
-)
-_HEIGHT_NAMES = ("h|height|elev.*|ortho.*|h_?(msl|ortho.*|m)", "height(?!.*(ell|err)).*|alt.*|z")
-_NOT_VALUES = "fid|id|name|station|no|nr|lat.*|lon.*|lng|x|y|east.*|north.*"
 
 
 def stations() -> list[Parameter]:
@@ -125,16 +111,6 @@ def form(inputs: Inputs) -> Form:
     )
 
 
-def _by_name(points: Points, patterns: tuple[str, ...], taken: str = "") -> list[str]:
-    for pattern in patterns:
-        names = [
-            n for n in points.fields if re.fullmatch(pattern, n.strip().lower()) and n != taken
-        ]
-        if names:
-            return names
-    return []
-
-
 def _fields(inputs: Inputs, points: Points, strict: bool) -> tuple[str, str]:
     """The gravity's field and the height's. A further layer need not have those that are named."""
 
@@ -142,11 +118,12 @@ def _fields(inputs: Inputs, points: Points, strict: bool) -> tuple[str, str]:
         name = inputs.text(parameter)
         return [name] if name and (strict or points.find(name) is not None) else []
 
-    height = named("HEIGHT_FIELD") or _by_name(points, _HEIGHT_NAMES, inputs.text("FIELD"))
-    left = [
-        n for n in points.fields if n not in height and not re.fullmatch(_NOT_VALUES, n.lower())
-    ]
-    found = named("FIELD") or _by_name(points, _GRAVITY_NAMES) or left
+    others = [name for name in points.fields if name != inputs.text("FIELD")]
+    height = named("HEIGHT_FIELD") or named_as(field_names.STATION_HEIGHT, others)
+    labels = named_as(field_names.LABEL_OR_PLACE, points.fields)
+    left = [name for name in points.fields if name not in (*height, *labels)]
+    patterns = (*field_names.GRAVITY, *field_names.PERHAPS_GRAVITY)
+    found = named("FIELD") or named_as(patterns, points.fields) or left
     if len(found) != 1 or len(height) > 1:
         wanted = "FIELD" if len(found) != 1 else "HEIGHT_FIELD"
         raise GeoidError(f"Choose {wanted}. The fields of {points.name} are: {points.listed()}.")
@@ -176,7 +153,7 @@ def _given(inputs: Inputs, points: Points, first: bool) -> GivenStations:
         name = inputs.text(parameter)
         return name if first or points.find(name) is not None else ""
 
-    own = re.sub(r"^[^']*'|'[^']*$", "", points.name)
+    own = points.features.title
     surveys = np.full(points.latitude.size, own, object)
     if survey_field := further("SURVEY_FIELD"):
         texts = points.texts(survey_field)
@@ -229,48 +206,14 @@ def raster_form(inputs: Inputs, source: Raster, has_stations: bool) -> Form:
     return replace(stated, kind=GravityKind.DISTURBANCE) if is_disturbance else stated
 
 
-def _load(inputs: Inputs, source: Raster, extent: Extent) -> Grid:
-    """The part within reach of ``extent``, averaged down if it is finer than a geoid needs."""
-    cells, reach = source.geometry, extent.widened(REACH)
-    window = cells.cells_under(
-        Geometry.covering(reach, reach.east - reach.west, reach.north - reach.south)
-    ).clipped(cells.reach)
-    if not (window.rows and window.columns):
-        raise GeoidError(
-            f"No cell of {source.name} ({cells.extent}) lies in or near the extent ({extent}). "
-            "Check EXTENT and the CRS of each."
-        )
-    window = window._replace(columns=min(window.columns, cells.columns))
-    fits = machine.read(inputs).memory / BYTES_PER_CELL
-    factor = max(
-        int(1.01 * output_cells.SMOOTH_CELL / cells.dy),
-        math.ceil(math.sqrt(window.rows * window.columns / fits)),
-    )
-    if factor <= 1:
-        return source.load(inputs.feedback, window)
-    inputs.feedback.info(f"The cells of {source.name} are averaged, {factor} × {factor} to one.")
-    view = View(source, window, factor, factor)
-    return Grid(read(view, view.geometry.whole), view.geometry, source.content, source.name)
-
-
-def read_all(inputs: Inputs) -> tuple[list[Points], Gravity, Extent | None]:
-    """The layers as read, all the gravity, and the raster's own extent."""
+def read_all(inputs: Inputs) -> tuple[list[Points], Gravity]:
+    """The layers as read, and all the gravity."""
     layers, given = read_layers(inputs)
-    source = open_raster(inputs)
-    if source is None:
-        return layers, Gravity(None, Form(), given), None
-    stated, own = raster_form(inputs, source, bool(layers)), source.geometry.extent
-    places = Gravity(None, stated, given).places()
-    around = None if places is None else Extent.around(*places)
-    wanted = inputs.extent() or output_cells.default_extent(own, around)
-    grid = _load(inputs, source, wanted)
-    if grid.content.coverage:
-        real = covered(grid.content.coverage, grid.geometry, grid.name)
-        inputs.feedback.info(
-            f"The tags of {grid.name} show real data in {real.mean():.0%} of its cells. The rest "
-            "are not used."
-        )
-        grid = grid.with_values(np.where(real, grid.values, np.nan))
-    if np.isnan(grid.values).all():
-        raise GeoidError(f"There is only no-data in {grid.name} in and near the extent.")
-    return layers, Gravity(grid, stated, given), own
+    stations = Gravity(given)
+    if (source := open_raster(inputs)) is None:
+        return layers, stations
+    stated = raster_form(inputs, source, bool(layers))
+    own, places = source.geometry.extent, stations.spread.stations
+    wanted = inputs.extent() or default_extent(own, places and Extent.around(*places))
+    grid = raster_near(source, wanted, machine.read(inputs).memory, inputs.feedback)
+    return layers, Gravity(given, raster=grid, raster_form=stated, raster_extent=own)

@@ -7,14 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...algorithms.content import GRAVITY
-from ...algorithms.diagnosis.findings import Findings
+from ...algorithms.diagnosis.fill_values import without_fill_values
 from ...algorithms.diagnosis.inspection import Judge
 from ...algorithms.diagnosis.plausibility import check_grid
 from ...algorithms.grid import Grid
 from ...algorithms.gridding.stations import Stations
 from ...algorithms.harmonics.model import Model
 from ...algorithms.terrain.ground import Terrain
-from ...algorithms.workflow.weighed.residual_gravity import without_fill_values
 from ...formats.models import ModelFile
 from ..core.inputs import Inputs
 
@@ -29,9 +28,7 @@ def raster(inputs: Inputs, grid: Grid, model: Model, terrain: Terrain | None) ->
     content = grid.content
     if content.quantity not in GRAVITY or content.model_removed or content.terrain_scheme:
         return grid
-    grid = replace(
-        grid, values=without_fill_values(grid.values, grid.name, Findings(inputs.feedback))
-    )
+    grid = replace(grid, values=without_fill_values(grid.values, grid.name, inputs.feedback))
     inputs.feedback.check()
     check_grid(grid)
     inputs.feedback.check()

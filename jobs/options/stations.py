@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from ...algorithms.diagnosis.findings import Findings
+from ...algorithms.diagnosis.fill_values import without_fill_values
 from ...algorithms.gridding.stations import Stations
 from ...algorithms.units import MGAL
 from ...algorithms.workflow.survey_grid import (
     Gridding,
 )
-from ...algorithms.workflow.weighed.residual_gravity import without_fill_values
 from ..core import parameters as p
 from ..core.inputs import Inputs
 from ..core.parameters import Parameter
@@ -54,7 +53,7 @@ def read(inputs: Inputs, points: Points) -> Stations:
         points.latitude,
         points.longitude,
         heights.field(inputs, points, inputs.text("HEIGHT_FIELD")),
-        without_fill_values(values, points.name, Findings(inputs.feedback)),
+        without_fill_values(values, points.name, inputs.feedback),
         errors,
         points.name,
     )

@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.combination.surveys import Levelled
-from ...algorithms.content import Content
-from ...algorithms.diagnosis.dem_heights import require_metres
-from ...algorithms.diagnosis.findings import Findings
-from ...algorithms.errors import GeoidError
-from ...algorithms.feedback import Feedback
-from ...algorithms.geometry import Extent, Geometry
-from ...algorithms.grid import Grid
 from ...algorithms.gridding.screening import Reason
-from ...algorithms.harmonics.completion import completed
-from ...algorithms.harmonics.model import Model
-from ...algorithms.relief.dems import GivenDem
-from ...algorithms.relief.land import Land
-from ...algorithms.units import MGAL, Array
-from ...algorithms.workflow.weighed import assessment, output_cells
-from ...algorithms.workflow.weighed import chain as make
-from ...algorithms.workflow.weighed.output_cells import Frame
+from ...algorithms.units import MGAL
+from ...algorithms.workflow.weighed import assessment
+from ...algorithms.workflow.weighed.model_choice import Models
+from ...algorithms.workflow.weighed.scene import Request
+from ...algorithms.workflow.weighed.weigh import SetAside, Weighing
 from ...formats.models import ModelFile
 from ...formats.models.built_in import FULL_DEGREE, read_correction
-from ...formats.rasters import Raster
 from ...formats.vector.features import WORLD, points_at
 from ..core import looks
 from ..core import parameters as p
@@ -35,9 +22,6 @@ from ..core.outputs import Outputs
 from ..core.parameters import Parameter, Shape
 from ..core.points import Points
 from . import contours, dems, heights, machine, model, terrain
-
-#: More stations than this share set aside are a finding, and fewer a note.
-_MANY_SET_ASIDE = 0.05
 
 
 def extent() -> Parameter:
@@ -70,7 +54,13 @@ def settings() -> list[Parameter]:
             dems.more(), model_file(), heights.unit(), heights.dem_unit(), terrain.density()
         ),
         *machine.parameters(),
-        *p.fixed(*terrain.for_gravity(), *model.constants(), *model.datum_parameters()),
+        *p.fixed(
+            extent(),
+            spacing(),
+            *terrain.for_gravity(),
+            *model.constants(),
+            *model.datum_parameters(),
+        ),
     ]
 
 
@@ -107,93 +97,28 @@ def flagged_output() -> Parameter:
     return p.layer_out("FLAGGED", "Stations set aside", text, optional=True)
 
 
-def _models(inputs: Inputs) -> tuple[Model | None, Model]:
-    """The user's own, if there is one, and the built-in one."""
-    quiet, own = inputs.feedback.muted(), None
-    if inputs.given("MODEL"):
-        own = model.source(inputs).read(None, quiet)
-        # Constants that a file lacks hardly matter to the degrees that are taken from it.
-        for message in [*quiet.journal.warnings, *quiet.journal.notes]:
-            inputs.feedback.info(message.partition(" Set MODEL_GM")[0])
-    return own, ModelFile().read(FULL_DEGREE, quiet if own else inputs.feedback.part(0, 0))
+def read_models(inputs: Inputs) -> Models:
+    feedback = inputs.feedback
+    if not inputs.given("MODEL"):
+        return Models(None, ModelFile().read(FULL_DEGREE, feedback.part(0, 0)))
+    # Constants that a file lacks hardly matter to the degrees that are taken from it.
+    own = model.source(inputs).read(None, feedback.as_notes())
+    return Models(own, ModelFile().read(FULL_DEGREE, feedback.muted()))
 
 
-def choose_model(inputs: Inputs, gravity: make.Gravity) -> Model:
-    return make.chosen_model(*_models(inputs), gravity, inputs.feedback.part(0, 0))
-
-
-def removed_model(inputs: Inputs, content: Content, name: str) -> Model:
-    """The model that an earlier step chose, which must come from the same MODEL."""
-    own, built_in = _models(inputs)
-    for found in (built_in, own, own and own.degree < built_in.degree and completed(own, built_in)):
-        if found and found.fingerprint() == content.model_fingerprint:
-            return found
-    raise GeoidError(
-        f"The model {content.model} was removed from {name}, and MODEL gives another. Set MODEL as "
-        "in the first step."
-    )
-
-
-def require_step(grid: Grid | Raster) -> None:
-    if grid.content.terrain_scheme != make.SCHEME or not grid.content.model_removed:
-        raise GeoidError(
-            f"The tags of {grid.name} do not show it to come from the step before. Start with "
-            "'Remove the model and the terrain'."
-        )
-
-
-def frame_for(
-    inputs: Inputs,
-    raster: Grid | None,
-    raster_extent: Extent | None,
-    places: tuple[Array, Array] | None,
-    given: Sequence[GivenDem],
-) -> Frame:
-    """``raster_extent`` is that of the whole raster, if only a part was read."""
-    cells = [dem.source.geometry for dem in given]
-    area = inputs.extent() or output_cells.default_extent(
-        raster_extent or (None if raster is None else raster.geometry.extent),
-        None if places is None else Extent.around(*places),
-        [each.extent for each in cells],
-    )
-    cells = [each for each in cells if each.extent.clipped(area.as_cell().extent)]
-    detail = output_cells.Detail(
-        raster=None if raster is None else raster.geometry,
-        station_spacing=None if places is None else output_cells.station_spacing(*places),
-        dem=min(cells, key=lambda each: float(each.cell_size()[1]), default=None),
-    )
-    spacing = inputs.optional("SPACING", 1 / 60)
-    frame = output_cells.frame(area, detail, spacing=spacing, is_asked=inputs.given("EXTENT"))
-    make.require_room(frame, terrain.options(inputs))
-    return frame
-
-
-def read_land(
-    inputs: Inputs,
-    given: Sequence[GivenDem],
-    cells: Geometry,
-    coefficients: Model,
-    feedback: Feedback,
-    gravity: Extent | None = None,
-    margin: float = 0.0,
-) -> Land:
-    land = make.read_land(
-        given,
-        read_correction(),
-        cells,
-        feedback,
-        gravity=gravity,
-        margin=margin,
-        model=coefficients,
-        options=terrain.options(inputs),
+def read_request(inputs: Inputs) -> Request:
+    return Request(
+        dems=dems.read(inputs),
+        correction=read_correction(),
         density=inputs.number("DENSITY"),
+        dem_unit_stated=bool(inputs.index("DEM_UNIT")),
+        options=terrain.options(inputs),
+        extent=inputs.extent(),
+        spacing=inputs.optional("SPACING", 1 / 60),
     )
-    if land.dems and not inputs.index("DEM_UNIT"):
-        require_metres(land, cells, coefficients, feedback.muted())
-    return land
 
 
-def write_weighing(outputs: Outputs, weighing: make.Weighing) -> None:
+def write_weighing(outputs: Outputs, weighing: Weighing) -> None:
     outputs.grid("SIGMA", weighing.sigma)
     contours.write_reliable(outputs, weighing.sigma, assessment.reliable_limit(weighing))
     if not weighing.surveys:
@@ -211,39 +136,19 @@ def write_weighing(outputs: Outputs, weighing: make.Weighing) -> None:
     outputs.table("SURVEYS", columns)
 
 
-def write_flagged(
-    outputs: Outputs,
-    layers: list[Points],
-    reasons: list[Array],
-    stations: Levelled | None,
-    findings: Findings,
-) -> None:
-    """``reasons`` are the first step's. Of the stations that it kept, screening set more aside."""
+def write_flagged(outputs: Outputs, layers: list[Points], set_aside: SetAside) -> None:
     if not layers:
         outputs.skip("FLAGGED")
+    if not (layers and outputs.wanted("FLAGGED")):
         return
-    reason, miss = np.concatenate(reasons), np.full(sum(map(len, reasons)), np.nan)
-    if stations is not None:
-        miss[reason == Reason.KEPT] = stations.misses
-        reason[np.isfinite(miss)] = Reason.GROSS_ERROR
-    aside = (reason != Reason.KEPT) & (reason != Reason.FAR)
-    if aside.any():
-        counts = zip(*np.unique(reason[aside], return_counts=True))
-        causes = "; ".join(f"{Reason(each).label}: {count:,}" for each, count in counts)
-        clause = f"{aside.sum():,} of {reason.size:,} stations are set aside"
-        if aside.mean() > _MANY_SET_ASIDE:
-            findings.add(clause, f"The FLAGGED output lists them ({causes}).")
-        else:
-            findings.feedback.info(f"{clause} ({causes}). The FLAGGED output lists them.")
-    if not outputs.wanted("FLAGGED"):
-        return
+    aside = set_aside.flagged
     longitude, latitude = (
         np.degrees(np.concatenate([getattr(layer, axis) for layer in layers]))[aside]
         for axis in ("longitude", "latitude")
     )
     columns = {
         "station": np.concatenate([np.array(layer.labels(), object) for layer in layers])[aside],
-        "reason": np.array([Reason(each).label for each in reason[aside]], object),
-        "miss": miss[aside] / MGAL,
+        "reason": np.array([Reason(each).label for each in set_aside.reasons[aside]], object),
+        "miss": set_aside.misses[aside] / MGAL,
     }
     outputs.layer("FLAGGED", points_at(longitude, latitude, WORLD), columns, looks.Flagged())

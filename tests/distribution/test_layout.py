@@ -1,7 +1,10 @@
 """Imports point one way, down the table in docs/contributing.md."""
 
 import ast
+import itertools
 import sys
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 
 import build_zip
 import checkout
@@ -54,6 +57,44 @@ def test_imports_point_one_way(place):
         assert outside - sys.stdlib_module_names <= packages, path
 
 
+def modules_used_by(path):
+    """The project's modules and packages, as paths without a suffix."""
+    for name in imports(path)[0]:
+        target = checkout.ROOT.joinpath(*name.split("."))
+        is_module = target.is_dir() or target.with_suffix(".py").exists()
+        yield target if is_module else target.parent
+
+
+def folder_of(module):
+    return module if module.is_dir() else module.parent
+
+
+def test_no_module_and_no_folder_is_part_of_a_cycle():
+    modules, folders = defaultdict(set), defaultdict(set)
+    for path in SOURCES:
+        # The package's own root loads the plugin, lazily.
+        if path != checkout.ROOT / "__init__.py":
+            used = set(modules_used_by(path))
+            modules[path.parent if path.stem == "__init__" else path.with_suffix("")] |= used
+            folders[path.parent] |= set(map(folder_of, used)) - {path.parent}
+    for graph in (modules, folders):
+        assert len(list(TopologicalSorter(graph).static_order())) >= len(graph)
+
+
+def test_the_two_methods_do_not_draw_on_each_other():
+    for own, other in itertools.permutations(("weighed", "classical")):
+        for path in (checkout.ROOT / "algorithms" / "workflow" / own).glob("*.py"):
+            assert not [name for name in imports(path)[0] if f".{other}." in name], path
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text("utf-8")) for path in SOURCES)
+    names = Counter(
+        node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_loading_the_package_imports_nothing():
     top = ast.parse((checkout.ROOT / "__init__.py").read_text()).body
     assert not [node for node in top if isinstance(node, ast.ImportFrom) and node.level]
@@ -63,4 +104,4 @@ def test_nothing_in_qgis_can_reach_the_geodesy():
     geodesy = ("workflow", "harmonics", "stokes", "terrain", "gridding", "combination", "ellipsoid")
     for path in (path for path in SOURCES if place_of(path) in ("processing", "plugin")):
         used = {name.split(".")[1] for name in imports(path)[0] if name.startswith("algorithms.")}
-        assert not used & {*geodesy, "validation"}, path
+        assert not used & {*geodesy, "validation", "relief", "diagnosis"}, path

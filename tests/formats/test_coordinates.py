@@ -8,9 +8,8 @@ from osgeo import osr
 
 from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
-from geoid_toolbox.formats import text
+from geoid_toolbox.formats import rows, text
 from geoid_toolbox.formats.tables.points import Options, read_points
-from geoid_toolbox.formats.vector import rows
 
 
 @pytest.fixture

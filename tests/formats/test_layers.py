@@ -9,10 +9,11 @@ from cases.files import read_layer
 from osgeo import ogr
 
 from geoid_toolbox.algorithms.feedback import Feedback
-from geoid_toolbox.formats.vector import bulk, rows
+from geoid_toolbox.formats import rows
+from geoid_toolbox.formats.rows import Rows
+from geoid_toolbox.formats.vector import bulk
 from geoid_toolbox.formats.vector.features import points_at
 from geoid_toolbox.formats.vector.layers import read_features, write_features
-from geoid_toolbox.formats.vector.rows import Rows
 
 
 def package(path, count):

@@ -50,14 +50,14 @@ def test_the_colour_and_the_buttons_follow_the_verdict(bar, tmp_path):
 def test_a_quiet_run_takes_away_only_the_message_that_it_outdates(bar):
     verdicts = Verdicts(bar)
     for name in ("a.tif", "b.tif"):
-        verdicts.show(judged(Grade.GRAVE, name, name=name))
+        verdicts.show(judged(Grade.WRONG, name, name=name))
     verdicts.show(Run("A job", name="b.tif"))
     assert [item.text() for item in bar.items()] == ["a.tif"]
     verdicts.clear()
     assert not bar.items()
 
 
-@pytest.mark.parametrize(("grade", "shown"), [(Grade.GRAVE, "Odd."), (Grade.CAUTION, "Fine.")])
+@pytest.mark.parametrize(("grade", "shown"), [(Grade.WRONG, "Odd."), (Grade.CAUTION, "Fine.")])
 def test_of_a_models_steps_only_an_alarm_covers_the_verdict(bar, grade, shown):
     verdicts = Verdicts(bar)
     verdicts.show(Run("First", Verdict(grade, "Odd."), model="Chain"))

@@ -14,7 +14,7 @@ from osgeo import gdal
 
 import geoid_toolbox
 from geoid_toolbox import cli
-from geoid_toolbox.algorithms.workflow.weighed import chain as make
+from geoid_toolbox.algorithms.workflow.weighed import restore
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 Refused = core.QgsProcessingException
@@ -195,7 +195,7 @@ def test_spacing_and_a_raster_keep_their_lattices(run, sample):
 
 
 def test_an_unforeseen_error_is_owned_up_to(run, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(make, "terrain_heights", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(restore, "terrain_heights", lambda *_, **__: 1 / 0)
     with pytest.raises(Refused, match="the plugin's fault") as refusal:
         run("makegeoid", EXTENT=box(*CORNER))
     assert "Traceback" not in str(refusal.value) and run.noted("in restore_all")

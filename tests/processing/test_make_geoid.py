@@ -18,7 +18,7 @@ def test_auvergne_beats_egm2008_and_says_so(run, shared):
     assert result["STD"] <= 0.033 and result["STD_AFTER_FIT"] <= 0.0242
     assert result["MODEL_STD"] == pytest.approx(0.0343, abs=0.0003)
     assert all("outlier" in text for text in run.listener.warnings)
-    assert "good to about" in result["VERDICT"] and len(result["VERDICT"]) < 420
+    assert result["GRADE"] == "good" and len(result["VERDICT"]) < 520
     report = Path(result["REPORT"]).read_text("utf-8")
     assert "Nothing was found wrong" in report and "EGM2008 alone" in report
     marks = read_layer(shared / "auvergne" / "benchmarks.geojson")
@@ -59,7 +59,7 @@ def test_auvergne_without_gravity(run, shared):
     given = real.made_auvergne(run, shared) | {"GRAVITY": None}
     result = run("makegeoid", **given, EXTENT="1.3,4.7,44.8,47.2 [EPSG:4326]")
     assert result["STD"] <= 0.034
-    assert result["VERDICT"].startswith("Without gravity")
+    assert "with no gravity" in result["VERDICT"]
 
 
 def test_south_africa_from_its_stations(run, shared):
@@ -71,9 +71,12 @@ def test_south_africa_from_its_stations(run, shared):
     assert np.nanmean(errors[near]) - np.nanmedian(errors) > 3.5
 
 
-@pytest.mark.parametrize("source", ["GRAVITY", "STATIONS"])
-def test_the_ready_model_equals_the_one_step(run, sample, source):
-    given = {source: sample[source], "DEM": sample["DEM"], "SURFACE": int(source == "STATIONS")}
+@pytest.mark.parametrize(
+    ("source", "has_dem"), [("GRAVITY", True), ("STATIONS", True), ("STATIONS", False)]
+)
+def test_the_ready_model_equals_the_one_step(run, sample, source, has_dem):
+    given = {source: sample[source], "SURFACE": int(has_dem and source == "STATIONS")}
+    given["DEM"] = sample["DEM"] if has_dem else None
     whole = run("makegeoid", **given, SIGMA=True)
     names = {"restorebackground:Geoid": "OUTPUT", "weighgravity:Error": "SIGMA"}
     chain = run("Make a geoid step by step", **given, **dict.fromkeys(names, True))

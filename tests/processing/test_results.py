@@ -141,8 +141,8 @@ def test_good_wrong_and_failed_runs_end_differently(project, run, sample, ended)
         run("benchmarkresiduals", N_FIELD="absent", **values)
     assert [(each.verdict.grade, each.failed) for each in ended] == [
         (Grade.GOOD, False),
-        (Grade.GRAVE, False),
-        (Grade.GRAVE, True),
+        (Grade.WRONG, False),
+        (Grade.WRONG, True),
     ]
     assert ended[0].report.is_file()
     assert project.layerTreeRoot().children()[0].name().endswith("(probably wrong)")

@@ -64,7 +64,6 @@ def test_no_label_or_help_names_an_id(qgis):
         ("stokes", "CAP is 200.", "“Integration radius” is 200."),
         ("stokes", "Check INPUT 'CAP' now.", "Check Residual anomalies 'CAP' now."),
         ("stokes", "In /data/CAP.tif, ERROR 4: no.", "In /data/CAP.tif, ERROR 4: no."),
-        ("stokes", "Use larger cells, or a simpler FIT. Sorry.", "Use larger cells. Sorry."),
         ("stokes", "Use larger cells or no CAP.", "Use larger cells or no “Integration radius”."),
         ("stokes", "Set TO_HEIGHT.", "Set “Height of the output” (an option of 'Upward or"),
     ],

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...content import Quantity
+from ...content import Quantity, Surface
 from ...errors import GeoidError
 from ...feedback import Feedback
 from ...geometry import Extent, Geometry, Window
@@ -16,7 +16,7 @@ from ...harmonics.model import Model
 from ...resources import Resources
 from ...units import MEAN_RADIUS
 from ..integration import Integral
-from .reduction import Scheme, Settings, Stage, Surface, reduce
+from .reduction import Scheme, Settings, Stage, reduce
 from .topography import TerrainData
 
 __all__ = ["Result", "Scheme", "Settings", "Surface", "compute_geoid", "part_that_fits"]

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...content import GRAVITY, Quantity
+from ...content import GRAVITY, Quantity, Surface
 from ...diagnosis.plausibility import compare_with_terrain
 from ...errors import GeoidError
 from ...feedback import Feedback
@@ -34,11 +34,6 @@ _CHECK_DEGREE = 360
 class Scheme(enum.IntEnum):
     HELMERT = 0
     RESIDUAL_TERRAIN = 1
-
-
-class Surface(enum.IntEnum):
-    GEOID = 0
-    QUASIGEOID = 1
 
 
 @dataclass(frozen=True)

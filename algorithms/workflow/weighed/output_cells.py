@@ -16,12 +16,15 @@ from ...geometry import Extent, Geometry
 from ...gridding.patches import usual_spacing
 from ...relief.earth import COARSEST_CELL, divisions
 from ...relief.lattices import widening
-from ...units import MEAN_RADIUS, Array
+from ...resources import Resources
+from ...units import KILOMETRE, MEAN_RADIUS, Array
 
 #: In degrees. Gravity adds under a millimetre of detail to a geoid between cells this fine, and so
 #: does the global model.
 SMOOTH_CELL = 30 / 3600
 _ROUND_CELLS = np.array([9, 15, 30, 60, 120, 150]) / 3600
+#: A measured bound on the job's peak memory for each cell that it works on.
+BYTES_PER_CELL = 400
 #: A larger area gets coarser cells, as far as they still carry the global model.
 _USUAL_MOST_CELLS = 1_000_000
 #: A raster this many times the stations' area is background, and does not set the extent.
@@ -79,6 +82,16 @@ class Frame:
     extent: Extent
     cells: Geometry
     work: Geometry
+
+    def require_room(self, resources: Resources) -> None:
+        cells = self.cells
+        with_margin = grown(self.work, 30 * KILOMETRE)
+        count = max(cells.rows * cells.columns // 2, with_margin.rows * with_margin.columns)
+        resources.require(
+            count * BYTES_PER_CELL,
+            f"A geoid of {cells.rows:,} × {cells.columns:,} cells",
+            "give a smaller EXTENT or a larger SPACING",
+        )
 
 
 def _round_cell(wanted: float, least: float) -> float:

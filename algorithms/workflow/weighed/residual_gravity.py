@@ -7,27 +7,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
 from ...combination.surveys import ResidualStations
 from ...content import Quantity
 from ...diagnosis import station_heights
 from ...diagnosis.dem_place import Witnesses
-from ...diagnosis.fill_values import described, fill_values
-from ...diagnosis.findings import Findings
+from ...diagnosis.fill_values import without_fill_values
 from ...diagnosis.forms import Form, GravityKind, Site
 from ...diagnosis.recognition import Comparison, within_squares
 from ...diagnosis.settling import settled, with_observed_unit
 from ...diagnosis.station_heights import Surroundings
-from ...ellipsoid import GRS80
 from ...errors import GeoidError
 from ...feedback import Feedback
+from ...findings import About
 from ...geometry import Geometry
 from ...grid import Grid
 from ...gridding.reduction import check_errors, check_station_heights
 from ...gridding.screening import Reason
 from ...harmonics.model import Model
-from ...harmonics.synthesis import Field
 from ...heights import INTERNATIONAL_FOOT
 from ...relief.earth import Relief
 from ...resources import Resources
@@ -35,51 +32,12 @@ from ...terrain import effects
 from ...terrain.compute import TerrainOptions, effect_at
 from ...terrain.ground import Terrain
 from ...units import KILOMETRE, MGAL, Array
+from ..remove_restore import rough_field, rough_geoid
 from .background import Background, Expected, mean_effect
+from .given import GivenStations
 
-#: Enough of a model to give N to a few decimetres, which is a tenth of a mGal.
-_ROUGH_DEGREE = 360
 #: The widths, as Gaussian standard deviations, by which a raster may have been smoothed.
 _SMOOTHINGS = np.array([1.0, 1.5, 2.2, 3.3, 5, 7.5, 11]) * KILOMETRE
-
-
-@dataclass(frozen=True)
-class GivenStations:
-    """One layer. ``values`` and ``errors`` are read as mGal, and NaN is what a station lacks.
-
-    ``surveys`` has each station's survey as a text. ``ellipsoidal`` says that the CRS calls the
-    heights so, and ``unit_stated`` that their unit is not to be guessed.
-    """
-
-    latitude: Array
-    longitude: Array
-    heights: Array
-    values: Array
-    errors: Array
-    surveys: Array
-    name: str
-    form: Form
-    ellipsoidal: bool = False
-    unit_stated: bool = False
-
-    def subset(self, chosen: Array) -> GivenStations:
-        arrays = {k: part[chosen] for k, part in vars(self).items() if isinstance(part, np.ndarray)}
-        return replace(self, **arrays)
-
-
-def rough_geoid(model: Model, latitude: Array, longitude: Array, feedback: Feedback) -> Array:
-    field = Field(model.truncated(min(model.degree, _ROUGH_DEGREE)), Quantity.GEOID)
-    return field.at_points(latitude, longitude, 0.0, feedback.muted())
-
-
-def without_fill_values(values: Array, name: str, findings: Findings) -> Array:
-    fills = fill_values(values)
-    if fills.any():
-        findings.add(
-            f"{fills.sum():,} values of {name} are exactly {described(values, fills)}, and count "
-            "as missing"
-        )
-    return np.where(fills, np.nan, values)
 
 
 @dataclass(frozen=True)
@@ -100,8 +58,7 @@ class FreeAirConversion:
 
         @functools.cache
         def geoid() -> Array:
-            rough = self.model.truncated(min(self.model.degree, _ROUGH_DEGREE))
-            return Field(rough, Quantity.GEOID).on_grid(cells, quiet)
+            return rough_field(self.model).on_grid(cells, quiet)
 
         @functools.cache
         def correction() -> Array:
@@ -185,15 +142,15 @@ def _as_smooth_as(
 
 
 def residual_raster(
-    gravity: Grid, form: Form, background: Background, findings: Findings, feedback: Feedback
+    gravity: Grid, form: Form, background: Background, feedback: Feedback
 ) -> tuple[Grid, Witnesses]:
     """On the raster's own cells, which must be geographic."""
-    values = without_fill_values(gravity.values, gravity.name, findings)
+    values = without_fill_values(gravity.values, gravity.name, feedback)
     points, means = background.on(gravity.geometry, feedback.part(0, 0.9))
     site = _conversion(background).raster_site(gravity, feedback)
-    anomalies = settled(values, form, site, means.total, findings)
+    anomalies = settled(values, form, site, means.total, feedback)
     expected = _as_smooth_as(anomalies, points, means, gravity.geometry, feedback)
-    some = Comparison.of(site.latitude, site.longitude, anomalies, means.model, *[np.zeros(1)] * 2)
+    some = Comparison.of(site.latitude, site.longitude, anomalies, expected=means.model)
     no_heights = np.full(some.values.size, np.nan)
     return (
         gravity.with_values(anomalies - expected, quantity=Quantity.ANOMALY),
@@ -202,7 +159,7 @@ def residual_raster(
 
 
 def settled_heights(
-    stations: GivenStations, around: Surroundings | None, geoid: Array, findings: Findings
+    stations: GivenStations, around: Surroundings | None, geoid: Array, feedback: Feedback
 ) -> Array:
     """In metres above sea level; NaN where a station has none."""
     heights, name = stations.heights, stations.name
@@ -217,29 +174,32 @@ def settled_heights(
     if ratio > 1 or (
         is_observed and station_heights.feet_by_gravity(observed, stations.latitude, heights)
     ):
-        findings.add(f"the heights of {name} were in feet, and are converted")
+        feedback.warn(f"The heights of {name} were in feet, and are converted.", kind=About.HEIGHTS)
         heights = heights * INTERNATIONAL_FOOT
     if around is not None and (deep := station_heights.depths(heights, around)).any():
-        findings.add(
+        feedback.warn(
             f"{deep.sum():,} stations of {name} had the sea's depth as their height, and are put "
-            "at sea level"
+            "at sea level.",
+            kind=About.HEIGHTS,
         )
         heights = np.where(deep, 0.0, heights)
     check_station_heights(heights, name)
     share = 0 if around is None else station_heights.geoid_share(heights, around, geoid)
     if stations.ellipsoidal:
-        findings.feedback.info(f"The heights of {name} are ellipsoidal, and are converted.")
+        feedback.info(f"The heights of {name} are ellipsoidal, and are converted.")
     elif share > 0:
-        findings.add(
-            f"the heights of {name} were ellipsoidal, and are converted",
+        feedback.warn(
+            f"The heights of {name} were ellipsoidal, and are converted.",
             f"On flat ground they lie {geoid.mean():+.0f} m from the DEM, as the geoid does from "
             "the ellipsoid.",
+            About.HEIGHTS,
         )
     elif share < 0:
-        findings.add(
-            "the DEM seems to hold ellipsoidal heights",
+        feedback.warn(
+            "The DEM seems to hold ellipsoidal heights.",
             f"On flat ground it lies {geoid.mean():+.0f} m from the heights of {name}. Run "
             "'Convert heights of a DEM' on it.",
+            About.DEM,
         )
     return heights - geoid if stations.ellipsoidal or share > 0 else heights
 
@@ -280,21 +240,8 @@ def _with_useful_terrain(
     return bool(with_it <= 1.1 * without)
 
 
-def strays(latitude: Array, longitude: Array) -> Array:
-    """Which stations lie far from all but a few others, as one at 0°, 0° does."""
-    if latitude.size < 20:
-        return np.zeros(latitude.shape, bool)
-    places = GRS80.cartesian(latitude, longitude)
-    _, first, which, counts = np.unique(
-        np.floor(places / (100 * KILOMETRE)) @ [1e6, 1e3, 1], True, True, True
-    )
-    tree = cKDTree(places[first])
-    company = [counts[near].sum() for near in tree.query_ball_point(tree.data, 500 * KILOMETRE)]
-    return (np.array(company) <= min(3 + latitude.size // 500, latitude.size // 10))[which]
-
-
 def residual_stations(
-    stations: GivenStations, background: Background, findings: Findings, feedback: Feedback
+    stations: GivenStations, background: Background, feedback: Feedback
 ) -> tuple[ResidualStations, Array, Witnesses]:
     """Of stations that have a place and a value: those that can be used, and each one's Reason."""
     place = stations.latitude, stations.longitude
@@ -305,7 +252,7 @@ def residual_stations(
     geoid = rough_geoid(background.model, *place, feedback)
     around = Surroundings.on_land(land, *place, feedback.check)
     feedback.check()
-    heights = settled_heights(stations, around, geoid, findings)
+    heights = settled_heights(stations, around, geoid, feedback)
     feedback.check()
     if stations.form.kind == GravityKind.OBSERVED and np.isnan(heights).all():
         raise GeoidError(
@@ -329,10 +276,10 @@ def residual_stations(
     place = stations.latitude, stations.longitude
     levels = np.where(np.isnan(stations.heights), land.relief.at(*place)[0], stations.heights)
     expected = background.at(*place, levels, aloft, feedback)
-    anomalies = settled(stations.values, stations.form, site, expected.total, findings)
+    anomalies = settled(stations.values, stations.form, site, expected.total, feedback)
     residual = anomalies - expected.total
     checked = Comparison.of(
-        site.latitude, site.longitude, anomalies, expected.total, expected.terrain, 0 * residual
+        site.latitude, site.longitude, anomalies, expected=expected.total, plate=expected.terrain
     )
     if not _with_useful_terrain(checked, checked.plate, name, feedback):
         residual = anomalies - expected.model

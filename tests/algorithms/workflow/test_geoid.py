@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from cases import mountains
 
-from geoid_toolbox.algorithms.workflow.classical.geoid import Scheme, Surface
+from geoid_toolbox.algorithms.content import Surface
+from geoid_toolbox.algorithms.workflow.classical.geoid import Scheme
 
 HELMERT, RESIDUAL_TERRAIN = Scheme.HELMERT, Scheme.RESIDUAL_TERRAIN
 

@@ -7,8 +7,15 @@ import functools
 
 import numpy as np
 
-from . import real
-from .files import centres, read_layer, read_raster, transform_of, write_points, write_raster
+from geoid_toolbox.tests.cases import real
+from geoid_toolbox.tests.cases.files import (
+    centres,
+    read_layer,
+    read_raster,
+    transform_of,
+    write_points,
+    write_raster,
+)
 
 FOOT, PLATE = 0.3048, 0.111969
 #: By form: what a user who knows it tells 'Make a geoid', or else 'Convert gravity' before it.

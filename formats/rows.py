@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.errors import GeoidError
-from ...algorithms.units import Array
+from ..algorithms.errors import GeoidError
+from ..algorithms.units import Array
 
 #: What a table may take in memory, in bytes: enough is left of the default budget for the work.
 MAX_MEMORY = 2_400_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import archives
+from cases import gravity_forms
 from cases.files import read_layer, read_raster, transform_of, write_points, write_raster
 
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
@@ -21,8 +21,8 @@ def regions(qgis, shared, tmp_path_factory):
 
     run, found = Runner(tmp_path_factory.mktemp("archives")), {}
     for region in (
-        archives.Auvergne(run, shared, np.s_[80:140, 100:180]),
-        archives.NewMexico(run, shared, 0.5),
+        gravity_forms.Auvergne(run, shared, np.s_[80:140, 100:180]),
+        gravity_forms.NewMexico(run, shared, 0.5),
     ):
         clean = read_raster(run("makegeoid", **region.given("free-air"))["OUTPUT"])
         assert not run.listener.warnings
@@ -30,14 +30,14 @@ def regions(qgis, shared, tmp_path_factory):
     return found
 
 
-@pytest.mark.parametrize("form", archives.STATED)
+@pytest.mark.parametrize("form", gravity_forms.STATED)
 def test_each_stated_form_gives_the_clean_geoid(run, regions, form):
     # Rasters and stations share the formulas, so each form takes one of them.
     name = (
         "Auvergne" if form in ("complete Bouguer", "disturbance", "µGal", "1930") else "NewMexico"
     )
     region, clean = regions[name]
-    assert np.abs(archives.stated_geoid(run, region.given(form), form) - clean).max() < 0.005
+    assert np.abs(gravity_forms.stated_geoid(run, region.given(form), form) - clean).max() < 0.005
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_ships_depths_are_not_heights(run):
     depths = -1500.0 - 20 * column - 5 * row
     dem = write_raster(run.new(".tif"), depths, (-30, 0.01, 0, 40, 0, -0.01))
     places = np.transpose([-29.995 + 0.01 * column, 39.995 - 0.01 * row], (1, 2, 0))[5::7, 5::7]
-    observed = archives.normal_gravity(places[..., 1].ravel(), 0) + 30
+    observed = gravity_forms.normal_gravity(places[..., 1].ravel(), 0) + 30
     ship = write_points(
         run.folder / "ship.geojson",
         places.reshape(-1, 2),
@@ -168,9 +168,9 @@ def test_the_complete_bouguer_anomaly_of_a_station_on_a_step(run):
     found = read_layer(
         run("reducegravity", INPUT=station, FIELD="g", HEIGHT_FIELD="H", DEM=dem)["OUTPUT"]
     )
-    assert found["terrain"][0] == pytest.approx(archives.PLATE * 50 * 0.85, rel=0.05)
+    assert found["terrain"][0] == pytest.approx(gravity_forms.PLATE * 50 * 0.85, rel=0.05)
     assert found["complete"] == pytest.approx(
-        found["free_air"] - archives.PLATE * 100 + found["terrain"], abs=1e-3
+        found["free_air"] - gravity_forms.PLATE * 100 + found["terrain"], abs=1e-3
     )
 
 

@@ -1,0 +1,77 @@
+"""What a geoid says of its own error, and of what the gravity added."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..findings import About, Finding, Grade, length
+from ..validation.residuals import Validation
+
+#: The gravity counts as a gain if it takes the estimated error under this share of the model's.
+_GAIN = 0.8
+#: So many benchmarks can tell two geoids apart: their scatter is then known to a quarter.
+_ENOUGH_BENCHMARKS = 10
+#: A scatter this many times the model's is a loss. Smaller differences arise by chance.
+_CLEARLY_WORSE = 1.15
+#: With this share of the extent reliable, the rest is not worth a clause.
+_NEARLY_ALL = 0.995
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """In metres: the RMS of SIGMA in the reliable area, and the same for the ``model`` alone."""
+
+    error: float
+    model_error: float
+    worst: float
+    reliable_share: float
+    model: str
+    has_gravity: bool
+    has_dem: bool
+
+
+def estimated(estimate: Estimate) -> Finding:
+    where = ""
+    if estimate.reliable_share < _NEARLY_ALL:
+        where = (
+            f" in the reliable area ({math.floor(100 * estimate.reliable_share)}% of the extent), "
+            f"and {length(estimate.worst)} at worst"
+        )
+    statement = (
+        f"Its error is estimated at {length(estimate.error)}{where}; one place in three may be "
+        "worse."
+    )
+    return Finding(About.ESTIMATE, Grade.GOOD, statement)
+
+
+def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -> Finding:
+    """``own`` has the benchmarks on the geoid, and ``alone`` on the same without the gravity."""
+    model = estimate.model
+    if not estimate.has_gravity:
+        ground = "your DEM" if estimate.has_dem else "the built-in relief"
+        return Finding(
+            About.GAIN, Grade.GOOD, f"It rests on {model} and {ground}, with no gravity."
+        )
+    should_gain = estimate.error < _GAIN * estimate.model_error
+    if own is None or alone is None or own.headline()[0].number < _ENOUGH_BENCHMARKS:
+        statement = f"The gravity should add little to {model}, which seems about as good here."
+        if should_gain:
+            statement = (
+                f"The gravity should improve on {model}, whose error here is estimated at "
+                f"{length(estimate.model_error)}."
+            )
+        return Finding(About.GAIN, Grade.GOOD, statement)
+    (before, after, _), (model_before, model_after, _) = own.headline(), alone.headline()
+    without = (
+        f"without it they agree to {length(model_before.std)}, and to {length(model_after.std)} "
+        "with a tilt."
+    )
+    ratio = max(before.std / model_before.std, after.std / model_after.std)
+    if ratio > _CLEARLY_WORSE:
+        statement = f"The benchmarks do not confirm a gain from the gravity, but a loss: {without}"
+        return Finding(About.GAIN, Grade.CAUTION, statement, "Check the gravity, or leave it out.")
+    if ratio < 1:
+        return Finding(About.GAIN, Grade.GOOD, f"The gravity improves the agreement: {without}")
+    statement = f"The benchmarks do not confirm a gain from the gravity: {without}"
+    return Finding(About.GAIN, Grade.GOOD, statement)

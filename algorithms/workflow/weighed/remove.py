@@ -1,0 +1,127 @@
+"""Step 1: the gravity as free-air anomalies, less the global model and the terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...combination.surveys import ResidualStations
+from ...combination.tiles import REACH
+from ...content import Content, Quantity
+from ...diagnosis.dem_place import Witnesses, check_place
+from ...errors import GeoidError
+from ...feedback import Feedback
+from ...geometry import Extent
+from ...grid import Described, Grid
+from ...gridding.screening import Reason
+from ...harmonics.model import Model
+from ...harmonics.synthesis import Field
+from ...units import Array
+from ..remove_restore import stamped
+from .background import Background, GravityPlaces, residual_options
+from .given import GivenStations, Gravity, placed_stations, together
+from .residual_gravity import residual_raster, residual_stations
+from .scene import Scene
+
+SCHEME = "residual terrain model, weighed"
+#: So many of a raster's cells each way show which DEM lies under it.
+_PROBES = 100
+
+
+@dataclass(frozen=True)
+class ResidualGravity:
+    """``reasons`` has a ``Reason`` for each station of each layer. Those kept are ``stations``."""
+
+    raster: Grid | None
+    stations: ResidualStations | None
+    reasons: list[Array]
+
+
+def removed(model: Model, quantity: Quantity) -> Content:
+    """The tags of a grid that lacks the model and the terrain."""
+    return stamped(Content(quantity, terrain_scheme=SCHEME), Field(model, Quantity.ANOMALY), True)
+
+
+def require_removed(grid: Described) -> None:
+    if grid.content.terrain_scheme != SCHEME or not grid.content.model_removed:
+        raise GeoidError(
+            f"The tags of {grid.name} do not show it to come from the step before. Start with "
+            "'Remove the model and the terrain'."
+        )
+
+
+def _joined(parts: Sequence[ResidualStations]) -> ResidualStations:
+    """Surveys of one name in several layers are one survey."""
+    names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+    survey = [np.array([names.index(name) for name in part.names])[part.survey] for part in parts]
+    arrays = {
+        key: np.concatenate([getattr(part, key) for part in parts])
+        for key in ("latitude", "longitude", "above", "values", "errors")
+    }
+    return ResidualStations(**arrays, survey=np.concatenate(survey), names=names)
+
+
+def _background(
+    scene: Scene,
+    gravity: Gravity,
+    layers: Sequence[GivenStations],
+    area: Extent,
+    feedback: Feedback,
+) -> Background:
+    points = [(layer.latitude, layer.longitude) for layer in layers]
+    if gravity.raster is not None:
+        cells = gravity.raster.geometry
+        latitude, longitude = cells.coarsened(max(cells.shape) // _PROBES + 1).centres()
+        points.append((latitude.ravel(), longitude.ravel()))
+    places = GravityPlaces(
+        *together(points),
+        area=area,
+        margin=max(residual_options(scene.model, scene.options).radius, gravity.spread.margin),
+        has_stations=any(layer.values.size for layer in layers),
+    )
+    return Background.of(
+        scene.model, scene.land, places, feedback, options=scene.options, kept=scene.kept
+    )
+
+
+def remove(scene: Scene, gravity: Gravity, feedback: Feedback) -> ResidualGravity:
+    """Δg_res = Δg − Δg_model − Δg_rtm, in m/s², for the gravity within reach of the output."""
+    extent = scene.frame.cells.extent
+    placed = [placed_stations(layer, feedback) for layer in gravity.layers]
+    for layer, reasons in placed:
+        within = extent.widened(REACH).holds(layer.latitude, layer.longitude)
+        reasons[(reasons == Reason.KEPT) & ~within] = Reason.FAR
+    layers = [layer.subset(reasons == Reason.KEPT) for layer, reasons in placed]
+    if (area := gravity.spread.within_reach(extent)) is None:
+        if layers:
+            raise GeoidError(
+                f"No point of {layers[0].name} lies in or near the extent ({extent}). Check EXTENT "
+                "and the CRS of each."
+            )
+        check_place(scene.land, [], feedback)
+        return ResidualGravity(None, None, [])
+    background = _background(scene, gravity, layers, area, feedback.part(0, 0.15))
+    progress = iter(
+        np.linspace(0.15, 1, len(layers) + (gravity.raster is not None) + 1).repeat(2)[1:]
+    )
+    witnesses: list[Witnesses] = []
+    raster = None
+    if gravity.raster is not None:
+        part = feedback.part(next(progress), next(progress))
+        raster, seen = residual_raster(gravity.raster, gravity.raster_form, background, part)
+        raster = replace(raster, content=removed(scene.model, Quantity.ANOMALY))
+        witnesses.append(seen)
+    parts = []
+    for layer, (_, reasons) in zip(layers, placed):
+        part = feedback.part(next(progress), next(progress))
+        if layer.values.size:
+            found, reasons[reasons == Reason.KEPT], seen = residual_stations(
+                layer, background, part
+            )
+            parts.append(found)
+            witnesses.append(seen)
+    check_place(scene.land, witnesses, feedback)
+    stations = _joined(parts) if parts else None
+    return ResidualGravity(raster, stations, [reasons for _, reasons in placed])

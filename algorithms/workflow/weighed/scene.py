@@ -1,0 +1,93 @@
+"""What all three steps work on: the model, the cells and the ground."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...diagnosis.dem_heights import above_sea_level, require_metres
+from ...feedback import Feedback
+from ...geometry import Extent
+from ...grid import Grid
+from ...harmonics.model import Model
+from ...harmonics.potential import Kept
+from ...interpolation import no_overlap
+from ...relief.dems import GivenDem, read_dems
+from ...relief.earth import Relief
+from ...relief.land import Land
+from ...terrain.compute import TerrainOptions
+from ...units import Array
+from . import output_cells
+from .background import most_terrain_cells, residual_options
+from .given import Spread
+from .output_cells import Detail, Frame
+
+
+@dataclass(frozen=True)
+class Request:
+    """The user's DEMs and settings. ``spacing`` is in degrees, and ``density`` in kg/m³.
+
+    ``correction`` has the coefficients of the built-in relief.
+    """
+
+    dems: Sequence[GivenDem]
+    correction: Array
+    density: float
+    dem_unit_stated: bool
+    options: TerrainOptions
+    extent: Extent | None = None
+    spacing: float | None = None
+
+    def frame(self, gravity: Spread) -> Frame:
+        raster, stations = gravity.raster, gravity.stations
+        dems = [dem.source.geometry for dem in self.dems]
+        area = self.extent or output_cells.default_extent(
+            gravity.raster_extent or (None if raster is None else raster.geometry.extent),
+            None if stations is None else Extent.around(*stations),
+            [each.extent for each in dems],
+        )
+        dems = [each for each in dems if each.extent.clipped(area.as_cell().extent)]
+        detail = Detail(
+            raster=None if raster is None else raster.geometry,
+            station_spacing=None if stations is None else output_cells.station_spacing(*stations),
+            dem=min(dems, key=lambda each: float(each.cell_size()[1]), default=None),
+        )
+        frame = output_cells.frame(area, detail, spacing=self.spacing, is_asked=bool(self.extent))
+        frame.require_room(self.options.resources)
+        return frame
+
+
+@dataclass(frozen=True)
+class Scene:
+    """With ``kept``, the last step need not synthesise the model again."""
+
+    model: Model
+    frame: Frame
+    land: Land
+    options: TerrainOptions
+    kept: Kept
+
+    @classmethod
+    def of(
+        cls, request: Request, model: Model, frame: Frame, gravity: Spread, feedback: Feedback
+    ) -> Scene:
+        """Read the ground under the output and the gravity, and as far round as it counts."""
+        cells, options, given = frame.cells, request.options, request.dems
+        if given and not any(dem.source.geometry.extent.clipped(cells.extent) for dem in given):
+            raise no_overlap(given[0].source, Grid(np.zeros((1, 1)), cells, name="the output area"))
+        area = cells.extent.joined(gravity.within_reach(cells.extent) or cells.extent)
+        region = area.widened(max(residual_options(model, options).radius, gravity.margin))
+        relief = Relief.around(region, request.correction, feedback.part(0, 0.3))
+        dems = read_dems(
+            given,
+            region,
+            feedback.part(0.3, 1),
+            most_cells=most_terrain_cells(options),
+            to_sea_level=lambda dem: above_sea_level(dem, model, feedback.muted()),
+        )
+        land = Land(dems, relief, request.density)
+        if dems and not request.dem_unit_stated:
+            require_metres(land, cells, model, feedback.muted())
+        return cls(model, frame, land, options, Kept(cells.latitudes))

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from cases.grids import scattered
+
+from geoid_toolbox.algorithms.content import Content, Quantity
+from geoid_toolbox.algorithms.feedback import Feedback
+from geoid_toolbox.algorithms.findings import Grade, length
+from geoid_toolbox.algorithms.geometry import Geometry
+from geoid_toolbox.algorithms.grid import Grid
+from geoid_toolbox.algorithms.interpolation import Interpolation
+from geoid_toolbox.algorithms.validation.fits import Fit
+from geoid_toolbox.algorithms.validation.residuals import Benchmarks, validate
+from geoid_toolbox.algorithms.verdict.benchmarks import checked
+from geoid_toolbox.algorithms.verdict.estimate import Estimate, estimated, gain
+from geoid_toolbox.algorithms.verdict.writer import write_verdict
+
+FLAT = Grid(np.full((30, 30), 40.0), Geometry(-1.0, 2.0, 0.1, 0.1, 30, 30), Content(Quantity.GEOID))
+NOISE = np.random.default_rng(5).normal(size=60)
+NOISE = (NOISE - NOISE.mean()) / NOISE.std(ddof=1)
+
+
+def validation(residuals, feedback=None):
+    marks = Benchmarks(*scattered(len(residuals), 1)[:2], 40 + residuals)
+    return validate(FLAT, marks, Fit.FOUR, Interpolation.BILINEAR, feedback or Feedback())
+
+
+def verdict(residuals, feedback=None, left_out=None):
+    feedback = feedback or Feedback()
+    found = checked(validation(residuals, feedback), left_out)
+    return write_verdict(feedback.journal.findings, [found])
+
+
+@pytest.mark.parametrize(
+    ("residuals", "grade", "words"),
+    [
+        (0.03 * NOISE - 0.86, Grade.GOOD, "to about 3.0 cm, apart from"),
+        (0.08 * NOISE + 1.9, Grade.GOOD, "offset of 1.9 m"),
+        (0.12 * NOISE, Grade.CAUTION, "That is poor"),
+        (0.45 * NOISE, Grade.CAUTION, "about 45 cm"),
+        (0.55 * NOISE, Grade.WRONG, "scatter by 55 cm"),
+        (21 * NOISE - 2, Grade.WRONG, "scatter by 21 m"),
+        (0.03 * NOISE - 80, Grade.WRONG, "80 m below the geoid"),
+        (np.array([0.5, 0.51]), Grade.UNCHECKED, "only 2 benchmarks"),
+        (np.array([0.5]), Grade.UNCHECKED, "only 1 benchmark the"),
+        (np.append(0.02 * NOISE, 0.13), Grade.GOOD, "1 of them stands out"),
+        (np.append(0.02 * NOISE, 10), Grade.CAUTION, "the rest agree to 2.0 cm"),
+    ],
+)
+def test_benchmarks_grade_a_geoid(residuals, grade, words):
+    found = verdict(residuals)
+    assert (found.grade, words in found.text) == (grade, True), found.text
+
+
+def test_a_fitted_geoid_is_judged_by_its_leave_one_out_residuals():
+    found = verdict(0.2 * NOISE, left_out=0.02 * NOISE)
+    assert (found.grade, "about 2.0 cm" in found.text) == (Grade.GOOD, True)
+
+
+def test_an_alarm_comes_first_and_outweighs_good_benchmarks():
+    feedback = Feedback()
+    feedback.warn("Some cells are empty.")
+    assert verdict(0.02 * NOISE, feedback).grade == Grade.CAUTION
+    feedback.alarm("The gravity has the wrong sign.")
+    for found in (
+        verdict(0.02 * NOISE, feedback),
+        write_verdict(feedback.journal.findings, [checked(None)]),
+    ):
+        assert found.grade == Grade.WRONG
+        assert found.text == (
+            "Do not use this geoid. The gravity has the wrong sign. The log has 1 more warning."
+        )
+
+
+def test_without_benchmarks_nothing_is_good_and_that_comes_first():
+    estimate = Estimate(0.02, 0.08, 0.05, 0.7, "EGM2008", has_gravity=True, has_dem=True)
+    found = write_verdict([], [estimated(estimate), gain(estimate, None, None), checked(None)])
+    assert found.grade == Grade.UNCHECKED and found.text.startswith("Not checked")
+    assert "estimated at 2.0 cm in the reliable area (70%" in found.text
+    assert "should improve on EGM2008" in found.text
+
+
+@pytest.mark.parametrize(
+    ("share", "grade", "words"),
+    [
+        (0.8, Grade.GOOD, "improves the agreement"),
+        (1.1, Grade.GOOD, "do not confirm a gain from the gravity:"),
+        (1.2, Grade.CAUTION, "but a loss"),
+    ],
+)
+def test_benchmarks_say_whether_the_gravity_gained(share, grade, words):
+    estimate = Estimate(0.02, 0.08, 0.02, 1.0, "EGM2008", has_gravity=True, has_dem=True)
+    found = gain(estimate, validation(share * 0.04 * NOISE), validation(0.04 * NOISE))
+    assert (found.grade, words in found.text) == (grade, True), found.text
+
+
+def test_lengths_have_two_figures():
+    assert [length(x) for x in (0.0342, -0.0996, 0.86, 0.997, 21.4)] == [
+        "3.4 cm",
+        "10 cm",
+        "86 cm",
+        "1.0 m",
+        "21 m",
+    ]
