@@ -7,8 +7,10 @@ import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
+from ..algorithms.content import Quantity
 from ..algorithms.errors import GeoidError
 from .archives import reading
+from .rasters import PictureError, Raster
 
 #: The endings under which DEMs are handed out.
 _RASTER = re.compile(
@@ -18,6 +20,8 @@ _RASTER = re.compile(
 _AUXILIARY = re.compile(
     r"(^\.|_(num|msk|stk|wbm|edm|hem|flm|acm|src|(dem_)?ql(_\w+)?)\.)", re.IGNORECASE
 )
+#: What an analyst derives from a DEM, and keeps beside it.
+_DERIVED = re.compile(r"hill.?shade|slope|aspect|rough|rugged|curvature", re.IGNORECASE)
 
 
 def _is_raster(name: str) -> bool:
@@ -62,3 +66,15 @@ def rasters_in(source: str) -> list[str]:
             "themselves."
         )
     return found
+
+
+def may_be_dem(path: str, name: str) -> bool:
+    """False for a picture, for bytes, and for what its name or its tags call something else."""
+    try:
+        raster = Raster(path, name)
+    except PictureError:
+        return False
+    is_other = raster.content.quantity not in (Quantity.UNKNOWN, Quantity.HEIGHT)
+    return not (
+        is_other or raster.says_geoid or raster.is_bytes or _DERIVED.search(Path(path).name)
+    )

@@ -33,6 +33,10 @@ _DISTORTION = 0.01
 _CACHED_CELLS = 4_000_000
 
 
+class PictureError(GeoidError):
+    """The file is an image."""
+
+
 class Raster:
     """One band of a raster, read by window.
 
@@ -62,9 +66,10 @@ class Raster:
             if layer.GetColorInterpretation() == gdal.GCI_RedBand or gdal.DataTypeIsComplex(
                 layer.DataType
             ):
-                raise GeoidError(
+                raise PictureError(
                     f"There is a picture in {name}, not measured values. Choose a single-band grid."
                 )
+            self.is_bytes = layer.DataType == gdal.GDT_Byte
             self.metadata: dict[str, str] = dataset.GetMetadata()
             self.content = from_tags(self.metadata, name)
             self._settle_quantity(expected)

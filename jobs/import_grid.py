@@ -73,7 +73,7 @@ class ImportGrid(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        request = grids.Request(
+        request = grids.GridRequest(
             columns=inputs.text("COLUMNS"),
             crs=inputs.crs(),
             band=inputs.text("BAND"),

@@ -111,13 +111,13 @@ def refusal(parameter: Parameter, value: Any) -> str:
     label = spoken(parameter)
     if value is None or value == "":
         return f"{label} is needed, and is not given."
-    if parameter.kind in (Kind.RASTER, Kind.LAYER):
-        importer = "grid" if parameter.kind == Kind.RASTER else "points"
+    if parameter.kind in (Kind.RASTER, Kind.RASTERS, Kind.LAYER):
+        importer = "points" if parameter.kind == Kind.LAYER else "grid"
         # Only a file's name is given out, since a database's address may hold a password.
         named = isinstance(value, str) and not re.search(r"=|://", value)
         return (
             f"Could not load the layer{f' {value!r}' if named else ''} for {label}. Check the "
-            f"path; for a text file, use 'Import {importer}' first."
+            f"path. Unpack a tar archive first, and for a text file use 'Import {importer}'."
         )
     if parameter.kind == Kind.NUMBER:
         limits = [

@@ -132,6 +132,10 @@ class QgisInputs(Inputs):
                 entries.append(Path(each))
             elif parameter.kind == Kind.RASTERS:
                 found = QgsProcessingParameters.parameterAsLayerList(definition, each, self.context)
+                if not found and isinstance(each, str) and not re.search(r"=|://", each):
+                    raise GeoidError(
+                        f"'{each}' in {parameter.name} cannot be opened. Check the path."
+                    )
                 entries += found or [None]
             else:
                 entries.append(

@@ -98,13 +98,13 @@ class Algorithm(QgsProcessingAlgorithm):
         """QGIS's own check, but by label, and letting through point lists that only we can read."""
         for name, parameter in self._offered.items():
             known, value = self.parameterDefinition(name), parameters.get(name)
+            if parameter.tiled and (isinstance(value, list) or is_set(str(value))):
+                # The job opens each tile. QGIS would write its statistics into a zip that it loads.
+                continue
             if known is None or known.checkValueIsAcceptable(value, context):
                 continue
             is_points = parameter.kind == Kind.LAYER and parameter.shape == Shape.POINT
             if is_points and isinstance(value, str) and os.path.isfile(value):
-                continue
-            if parameter.tiled and (isinstance(value, list) or is_set(str(value))):
-                # The job opens each tile, and names one that is broken.
                 continue
             if parameter.kind == Kind.FIELD and value:
                 # The job names the layer's fields, and finds a field whatever its case.

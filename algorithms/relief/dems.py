@@ -20,19 +20,26 @@ from ..interpolation import regrid_with_shares
 from ..terrain.ground import DerivedDem, Floored, check_heights
 from ..terrain.survey import find_sea
 from ..units import MEAN_RADIUS, Array
-from .earth import divisions
+from .earth import Relief, divisions
 from .lattices import factors, size_within
 
 #: In metres: 3″. Finer detail moves a geoid by under 2 mm, even in the Alps.
 FINEST_DEM_CELL = MEAN_RADIUS * math.radians(3 / 3600)
 #: The mean over a cell is taken from at least this many values each way, and need not have more.
 _SAMPLES = 16
+#: In metres. Few shores are higher, and the relief invents no higher land on the open sea.
+_HIGH_LAND = 120.0
+#: A coarse cell on a shore stands this share of its size above the water.
+_SHORE_SLOPE = 0.05
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
 class GivenDem:
     source: Source
     is_ellipsoidal: bool = False
+    #: Whether the file holds whole numbers from 0 to 255.
+    is_bytes: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class Dem:
 
     grid: Grid
     detail: float
+    is_bytes: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,12 +74,20 @@ def _read(source: Source, window: Window, size: float, feedback: Feedback) -> Gr
     return averaged(_Checked(source), window, down, across, feedback)
 
 
-def _with_sea(grid: Grid, others: Sequence[Grid], feedback: Feedback) -> Grid:
-    """No-data beside low land is sea, at height 0, unless another DEM has a height there."""
+def _with_sea(grid: Grid, others: Sequence[Grid], relief: Relief, feedback: Feedback) -> Grid:
+    """No-data beside low land is sea, at height 0, unless another DEM has a height there.
+
+    A missing tile may border the sea too. So no-data is no sea where the nearest height and the
+    relief are both high.
+    """
     missing = np.isnan(grid.values)
     if not missing.any():
         return grid
-    sea = find_sea(grid.values, missing, float(max(grid.geometry.cell_size())))
+    sea = find_sea(grid.values, missing, _cell(grid))
+    if sea.any():
+        inland = sea & (fill_nearest(grid.values) > _HIGH_LAND + _SHORE_SLOPE * _cell(grid))
+        places = grid.geometry.position(*np.nonzero(inland))
+        sea[inland] = relief.at(*places)[0] < _HIGH_LAND
     if (missing & ~sea).any():
         feedback.info(
             "Voids in a DEM are filled from any other DEM, or else from the heights round them "
@@ -108,13 +124,14 @@ def _name_the_unused(unused: Sequence[Source], used: Sequence[Source], feedback:
                 "Check its CRS.",
                 About.DEM,
             )
-    if unused:
-        count = len(unused) + len(used)
-        feedback.info(f"Of the {count} DEMs, {len(used)} lie in or near the extent, and are used.")
+    if len(used) + len(unused) > 1:
+        names = [source.name for source in used[:_MOST_NAMED]] + ["…"] * (len(used) > _MOST_NAMED)
+        feedback.info(f"Used, of {len(used) + len(unused)} DEMs: {', '.join(names)}.")
 
 
 def read_dems(
     given: Sequence[GivenDem],
+    relief: Relief,
     region: Extent,
     feedback: Feedback,
     *,
@@ -132,12 +149,15 @@ def read_dems(
     parts = [each.source.geometry.window(window) for each, window in used]
     size = size_within(parts, FINEST_DEM_CELL, most_cells)
     grids = []
+    kinds = []
     for k, (each, window) in enumerate(used):
         grid = _read(each.source, window, size, feedback.part(k / len(used), (k + 1) / len(used)))
         if each.is_ellipsoidal:
             grid = replace(grid, values=to_sea_level(grid).block(grid.geometry.whole))
-        grids.append(grid)
-    if not (grids := [grid for grid in grids if np.isfinite(grid.values).any()]):
+        if np.isfinite(grid.values).any():
+            grids.append(grid)
+            kinds.append(each.is_bytes)
+    if not grids:
         raise GeoidError(
             f"There is only no-data in {used[0][0].source.name} in and near the extent. Check the "
             "layer and its no-data value."
@@ -147,9 +167,9 @@ def read_dems(
     if any((grid.values < 0).any() for grid in grids):
         feedback.info("Heights below zero are taken at sea level.")
     dems = []
-    for grid in grids:
-        whole = _with_sea(grid, [other for other in grids if other is not grid], feedback)
-        dems.append(Dem(_refined(whole), float(min(grid.geometry.cell_size()))))
+    for grid, is_bytes in zip(grids, kinds):
+        whole = _with_sea(grid, [other for other in grids if other is not grid], relief, feedback)
+        dems.append(Dem(_refined(whole), float(min(grid.geometry.cell_size())), is_bytes))
     return dems
 
 

@@ -157,8 +157,8 @@ def check_heights(values: Array, name: str) -> None:
     if wrong.any():
         raise GeoidError(
             f"There is a value of {values[wrong][0]:g} in {name}, which cannot be a height in "
-            "metres. If it marks missing cells, declare it as the raster's no-data value; "
-            "otherwise convert the heights to metres."
+            "metres. If it marks missing cells, declare it as the raster's no-data value (Layer "
+            "Properties > Transparency); otherwise convert the heights to metres."
         )
 
 

@@ -7,7 +7,7 @@ from .writing import largest
 
 __all__ = [
     "FORMATS",
-    "Request",
+    "GridRequest",
     "export_grid",
     "format_of",
     "holding",

@@ -14,7 +14,7 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.geometry import Extent
 from ...algorithms.grid import Grid
-from ...formats.raster_sets import is_set, rasters_in
+from ...formats.raster_sets import is_set, may_be_dem, rasters_in
 from ...formats.rasters import Raster
 from ...formats.vector.features import Features, LayerFile
 from ...formats.vector.point_tables import with_places
@@ -126,19 +126,15 @@ class Inputs(ABC):
         return self._value("EXTENT")
 
     def _set_of(self, source: str, noun: str, expected: Sequence[Quantity]) -> list[Raster]:
-        """The rasters in a folder or a zip. Geoids and other results often lie among DEM tiles."""
-        paths, found = rasters_in(source), []
+        """The DEMs in a folder or a zip. Pictures and geoids often lie among them."""
+        paths = rasters_in(source)
+        found = []
         for path in paths:
             name = f"{noun} '{Path(path).name}'"
-            raster = Raster(path, name)
-            is_other = raster.says_geoid or raster.content.quantity not in (
-                Quantity.UNKNOWN,
-                *expected,
-            )
-            if expected and is_other and len(paths) > 1:
-                self.feedback.info(f"'{Path(path).name}' is no DEM, and is left out.")
-            else:
+            if len(paths) == 1 or may_be_dem(path, name):
                 found.append(Raster(path, name, expected))
+            else:
+                self.feedback.info(f"'{Path(path).name}' is no DEM, and is left out.")
         if not found:
             raise GeoidError(f"No raster in {Path(source).name} is a DEM. Choose another folder.")
         return found

@@ -27,13 +27,15 @@ def short_label(parameter: Parameter) -> str:
 
 @functools.cache
 def _homes() -> dict[str, tuple[Parameter, str]]:
-    """By id: the parameter, and the title of the first job that offers it."""
-    return {
-        parameter.name: (parameter, job.title)
+    """By id: the parameter with the plainest label, and the title of the job that offers it."""
+    offered = [
+        (parameter, job.title)
         for job in reversed(all_jobs())
         for parameter in job.offered()
         if parameter.name not in _WORDS and parameter.kind not in RESULTS
-    }
+    ]
+    offered.sort(key=lambda each: -len(short_label(each[0])))
+    return {parameter.name: (parameter, title) for parameter, title in offered}
 
 
 def reworded(

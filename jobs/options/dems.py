@@ -37,13 +37,16 @@ def given(raster: Raster, feedback: Feedback) -> GivenDem:
             f"The heights of {raster.name} are ellipsoidal, by {raster.vertical.evidence}, and are "
             "converted."
         )
-    return GivenDem(raster, is_ellipsoidal)
+    return GivenDem(raster, is_ellipsoidal, raster.is_bytes)
 
 
 def read(inputs: Inputs) -> list[GivenDem]:
-    """Opened, and not yet read. DEM_UNIT overrules the unit that DEM states, but not MORE_DEMS'."""
+    """Opened, and not yet read. Of several, DEM_UNIT serves only those that state no unit."""
+    rasters = [
+        *inputs.rasters("DEM", Quantity.HEIGHT),
+        *inputs.rasters("MORE_DEMS", Quantity.HEIGHT),
+    ]
     return [
-        given(heights.in_metres(inputs, raster, alone=name == "DEM"), inputs.feedback)
-        for name in ("DEM", "MORE_DEMS")
-        for raster in inputs.rasters(name, Quantity.HEIGHT)
+        given(heights.in_metres(inputs, raster, alone=len(rasters) == 1), inputs.feedback)
+        for raster in rasters
     ]

@@ -14,7 +14,7 @@ from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
-from geoid_toolbox.formats.grids import FORMATS, Request, export, export_grid, read_grid
+from geoid_toolbox.formats.grids import FORMATS, GridRequest, export, export_grid, read_grid
 
 DRIVERS = {
     ".tif": "GTiff",
@@ -104,12 +104,12 @@ def byn_header(path):
 def test_a_byn_header_says_what_the_grid_holds(tmp_path, content, header):
     path = written(tmp_path / "a.byn", geoid(content=content))
     assert byn_header(path) == header
-    assert read_grid(path, Request(), Feedback()).content == content
+    assert read_grid(path, GridRequest(), Feedback()).content == content
 
 
 def test_what_byn_has_no_type_for_does_not_return_as_a_geoid(tmp_path):
     path = written(tmp_path / "a.byn", geoid(content=Content(Quantity.DISTURBANCE)))
-    assert read_grid(path, Request(), Feedback()).content.quantity == Quantity.UNKNOWN
+    assert read_grid(path, GridRequest(), Feedback()).content.quantity == Quantity.UNKNOWN
 
 
 def test_an_unknown_tide_system_is_named_in_byn(tmp_path):
@@ -149,5 +149,5 @@ def test_a_text_too_large_to_compare_is_counted(tmp_path, monkeypatch):
 @pytest.mark.parametrize("columns", [12, 13])
 def test_a_global_grid_is_exported(tmp_path, suffix, columns):
     grid = geoid(Geometry(-4, 94, 8, 8, 23, columns + 33))
-    again = read_grid(written(tmp_path / f"a{suffix}", grid), Request(), Feedback())
+    again = read_grid(written(tmp_path / f"a{suffix}", grid), GridRequest(), Feedback())
     np.testing.assert_allclose(again.values[:, :45], grid.values[:, :45], atol=6e-5)

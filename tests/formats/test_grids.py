@@ -9,7 +9,7 @@ from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
-from geoid_toolbox.formats.grids import FORMATS, Request, export_grid, read_grid
+from geoid_toolbox.formats.grids import FORMATS, GridRequest, export_grid, read_grid
 
 PLACES = {"west": -107.5, "across 180°": 179.5, "0 to 360": 252.5, "across 0°": -0.5}
 SUFFIXES = [suffix for suffix in FORMATS if suffix != ".tiff"]
@@ -31,7 +31,7 @@ def export(path, grid):
 
 
 def read(path, columns="", crs=""):
-    return read_grid(path, Request(columns, crs), Feedback())
+    return read_grid(path, GridRequest(columns, crs), Feedback())
 
 
 def assert_same(found, expected, tolerance=6e-5):

@@ -19,7 +19,7 @@ from geoid_toolbox.algorithms.errors import GeoidError
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.formats import text
 from geoid_toolbox.formats.crs import spatial_reference
-from geoid_toolbox.formats.grids import Request, read_grid
+from geoid_toolbox.formats.grids import GridRequest, read_grid
 
 
 def zipped(files):
@@ -59,7 +59,7 @@ def read(tmp_path):
     def reader(name, content, **options):
         (tmp_path / name).write_bytes(as_bytes(content))
         reader.feedback = Feedback()
-        return read_grid(tmp_path / name, Request(**options), reader.feedback)
+        return read_grid(tmp_path / name, GridRequest(**options), reader.feedback)
 
     return reader
 
@@ -102,7 +102,7 @@ def test_damaged_files_are_refused_or_sound(tmp_path, suffix):
     data = PACKERS[packing](f"a{own}", as_bytes(WRITERS[own](NODES, np.random.default_rng(1))))
 
     def reader(path):
-        return read_grid(path, Request(), Feedback())
+        return read_grid(path, GridRequest(), Feedback())
 
     for grid in outcomes(tmp_path / f"a{suffix}", truncations(data, 20), reader):
         np.testing.assert_allclose(grid.values, NODES.values)
@@ -178,7 +178,7 @@ def test_units_are_applied_or_named(read, tmp_path):
     grid = read("a.gri", centimetres, quantity=Quantity.ANOMALY, unit=0.001)
     np.testing.assert_allclose(grid.values, [[4.71e-5, 4.72e-5], [4.73e-5, np.nan]])
     write_raster(tmp_path / "b.tif", np.full((2, 2), 4710.0), (0, 1, 0, 2, 0, -1), unit="cm")
-    assert read_grid(tmp_path / "b.tif", Request(), Feedback()).values[0, 0] == 47.1
+    assert read_grid(tmp_path / "b.tif", GridRequest(), Feedback()).values[0, 0] == 47.1
 
 
 def test_uneven_rows_keep_a_smooth_field(read):

@@ -42,6 +42,7 @@ def test_the_colour_and_the_buttons_follow_the_verdict(bar, tmp_path):
         assert (item.text(), item.duration()) == ("Of 'a &lt;b&gt; c'.", 0)
     assert seen == [
         (LEVEL.Success, ["Open report"]),
+        (LEVEL.Info, ["Open report", "What now?"]),
         (LEVEL.Warning, ["Open report", "What now?"]),
         (LEVEL.Critical, ["Open report", "What now?"]),
     ]

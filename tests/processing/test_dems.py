@@ -159,6 +159,52 @@ def test_a_raster_that_is_no_dem_of_the_place_is_named(run, shared, wrong):
     assert verdict.startswith("Do not use") and "does not look like a DEM of this place" in verdict
 
 
+@pytest.fixture
+def la_palma(run, shared):
+    """Writes the island's heights, changed by a function."""
+    tile = gdal.Open(str(shared / "la_palma" / "N28W018.hgt.zip"))
+    heights, corner = tile.ReadAsArray().astype(float), tile.GetGeoTransform()
+    return lambda change: write_raster(run.new(".tif"), change(heights), corner, no_data=-32768)
+
+
+def test_the_sea_round_an_island_does_not_hide_a_wrong_dem(run, shared, la_palma):
+    island = {"EXTENT": box(-18, 28.42, -17.7, 28.88)}
+    assert run("makegeoid", DEM=la_palma(np.copy), **island)["GRADE"] == "unchecked"
+    assert run("makegeoid", DEM=la_palma(lambda h: h / 0.3048), **island)["GRADE"] == "wrong"
+    level = la_palma(lambda h: np.full(h.shape, 180, np.int16))
+    run("makegeoid", DEM=level, **island)
+    assert run.warned("does not look like a DEM")
+
+
+def test_a_missing_tile_beside_the_sea_is_no_sea(run, la_palma):
+    island = {"EXTENT": box(-18, 28.42, -17.7, 28.88)}
+    north = la_palma(lambda h: np.where(np.arange(len(h))[:, None] < 380, h, -32768))
+    clipped = la_palma(lambda h: np.where(h > 0, h, -32768))
+    whole = read_raster(run("makegeoid", DEM=la_palma(np.copy), **island)["OUTPUT"])
+    assert rms(read_raster(run("makegeoid", DEM=clipped, **island)["OUTPUT"]) - whole) < 0.005
+    run("makegeoid", DEM=north, **island)
+    assert run.warned("The DEM lacks")
+
+
+def test_what_lies_beside_a_dem_in_its_folder_is_left_out(run, shared, tmp_path):
+    folder = tmp_path / "site"
+    folder.mkdir()
+    dem = shutil.copy(shared / "dems" / "sites" / "tyrol_5m.tif", folder)
+    gdal.DEMProcessing(str(folder / "shaded.tif"), dem, "hillshade")
+    gdal.DEMProcessing(str(folder / "slope.tif"), dem, "slope")
+    gdal.Translate(
+        str(folder / "ortho.tif"),
+        str(folder / "shaded.tif"),
+        bandList=[1, 1, 1],
+        creationOptions=["PHOTOMETRIC=RGB"],
+    )
+    alone, among = (read_raster(run("makegeoid", DEM=each)["OUTPUT"]) for each in (dem, folder))
+    assert np.array_equal(alone, among)
+    assert run("makegeoid", DEM=folder / "shaded.tif")["GRADE"] == "wrong"
+    with pytest.raises(Refused, match="lie far apart"):
+        run("makegeoid", DEM=shared / "dems" / "copernicus")
+
+
 @pytest.mark.parametrize("source", ["GRAVITY", "STATIONS", None])
 def test_the_samples_invented_hills_pass_only_because_its_gravity_bears_them_out(
     run, sample, source

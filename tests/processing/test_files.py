@@ -146,7 +146,7 @@ def test_a_table_may_lack_a_place_but_not_coordinates(run, flat):
     layer = read_layer(run("benchmarkresiduals", GEOID=flat, BENCHMARKS=table, FIT=0)["OUTPUT"])
     assert list(layer["status"]) == ["used", "no position", "empty field", "used"]
     table.write_text("east,north,N\n500000,5000000,41\n")
-    with pytest.raises(Refused, match="a run of 'Import points'"):
+    with pytest.raises(Refused, match="an option of 'Import points'"):
         run("benchmarkresiduals", GEOID=flat, BENCHMARKS=table)
 
 

@@ -4,7 +4,8 @@ import shutil
 
 import numpy as np
 import pytest
-from cases.files import read_layer, read_raster, transform_of, write_points, write_raster
+from cases import real
+from cases.files import read_layer, write_points, write_raster
 from cases.lands import box
 
 INNER = box(15.4, 49.3, 18.2, 51.1)
@@ -18,11 +19,11 @@ def marks(run, sample, change):
 
 
 @pytest.mark.parametrize("algorithm", ["makegeoid", "computegeoid"])
-def test_a_files_name_does_not_sway_the_grade(run, sample, tmp_path, algorithm):
-    values = read_raster(sample["GRAVITY"]) + 9
-    plain = write_raster(tmp_path / "gravity.tif", values, transform_of(sample["GRAVITY"]))
+def test_a_files_name_does_not_sway_the_grade(run, shared, tmp_path, algorithm):
+    given = real.made_auvergne(run, shared, lambda longitude: 9 + 0 * longitude, cropped=True)
+    plain = shutil.copy(given["GRAVITY"], tmp_path / "gravity.tif")
     for gravity in (plain, shutil.copy(plain, tmp_path / "gravity_no_outliers.tif")):
-        result = run(algorithm, GRAVITY=gravity, DEM=sample["DEM"], EXTENT=INNER)
+        result = run(algorithm, **given | {"GRAVITY": gravity, "BENCHMARKS": None})
         assert result["GRADE"] == "caution" and "mGal from the global model" in result["VERDICT"]
 
 

@@ -7,7 +7,7 @@ Benchmarks check the result and give the fitted geoid. They never enter the geoi
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...findings import About, Finding
 from ...grid import Grid
 from ...harmonics.datum import Datum
 from ...harmonics.model import Model
+from ...harmonics.potential import Kept
 from ...interpolation import Interpolation
 from ...validation.fits import Fit
 from ...validation.hybrid import hybrid_geoid
@@ -71,6 +72,7 @@ def make_geoid(
 
     with feedback.stage("Read the ground", 0, 0.1) as part:
         scene = Scene.of(request, model, frame, gravity.spread, part)
+        scene = replace(scene, kept=Kept(frame.cells.latitudes))
     with feedback.stage("Remove", 0.1, 0.4) as part:
         residuals = remove(scene, gravity, part)
     weighing, aside = _weigh(scene, residuals, feedback.part(0.4, 0.75))

@@ -27,7 +27,8 @@ _ROUND_CELLS = np.array([9, 15, 30, 60, 120, 150]) / 3600
 BYTES_PER_CELL = 400
 #: A larger area gets coarser cells, as far as they still carry the global model.
 _USUAL_MOST_CELLS = 1_000_000
-#: A raster this many times the stations' area is background, and does not set the extent.
+#: A raster this many times the stations' area is background, and does not set the extent. Nor
+#: do DEMs whose bounds are this many times their own area.
 _BACKGROUND = 10
 
 
@@ -45,7 +46,14 @@ def default_extent(
         return stations if is_background else raster.joined(stations)
     if not (raster or stations or dems):
         raise GeoidError("Give STATIONS, GRAVITY, a DEM or an EXTENT, so that the area is known.")
-    return raster or stations or Extent.of_all(dems)
+    if found := raster or stations:
+        return found
+    found = Extent.of_all(dems)
+    if found.square_degrees > _BACKGROUND * max(sum(each.square_degrees for each in dems), 4):
+        raise GeoidError(
+            f"The {len(dems)} DEMs lie far apart, over {found}. Give an EXTENT, or check each CRS."
+        )
+    return found
 
 
 @dataclass(frozen=True)

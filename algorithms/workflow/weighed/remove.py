@@ -10,7 +10,7 @@ import numpy as np
 from ...combination.surveys import ResidualStations
 from ...combination.tiles import REACH
 from ...content import Content, Quantity
-from ...diagnosis.dem_place import Witnesses, check_place
+from ...diagnosis.dem_place import REMEDY, Witnesses, misfits, name_misfits
 from ...errors import GeoidError
 from ...feedback import Feedback
 from ...geometry import Extent
@@ -88,6 +88,23 @@ def _background(
 
 def remove(scene: Scene, gravity: Gravity, feedback: Feedback) -> ResidualGravity:
     """Δg_res = Δg − Δg_model − Δg_rtm, in m/s², for the gravity within reach of the output."""
+    doubted = misfits(scene.land, feedback)
+    try:
+        residuals, witnesses = _remove(scene, gravity, feedback)
+    except GeoidError as error:
+        if not doubted:
+            raise
+        # Beside a wrong DEM, sound gravity looks wrong.
+        raise GeoidError(
+            f"{error} Or the DEM is at fault. {doubted[0].statement} {REMEDY}"
+        ) from error
+    name_misfits(doubted, witnesses, feedback)
+    return residuals
+
+
+def _remove(
+    scene: Scene, gravity: Gravity, feedback: Feedback
+) -> tuple[ResidualGravity, list[Witnesses]]:
     extent = scene.frame.cells.extent
     placed = [placed_stations(layer, feedback) for layer in gravity.layers]
     for layer, reasons in placed:
@@ -100,8 +117,7 @@ def remove(scene: Scene, gravity: Gravity, feedback: Feedback) -> ResidualGravit
                 f"No point of {layers[0].name} lies in or near the extent ({extent}). Check EXTENT "
                 "and the CRS of each."
             )
-        check_place(scene.land, [], feedback)
-        return ResidualGravity(None, None, [])
+        return ResidualGravity(None, None, []), []
     background = _background(scene, gravity, layers, area, feedback.part(0, 0.15))
     progress = iter(
         np.linspace(0.15, 1, len(layers) + (gravity.raster is not None) + 1).repeat(2)[1:]
@@ -122,6 +138,5 @@ def remove(scene: Scene, gravity: Gravity, feedback: Feedback) -> ResidualGravit
             )
             parts.append(found)
             witnesses.append(seen)
-    check_place(scene.land, witnesses, feedback)
     stations = _joined(parts) if parts else None
-    return ResidualGravity(raster, stations, [reasons for _, reasons in placed])
+    return ResidualGravity(raster, stations, [reasons for _, reasons in placed]), witnesses

@@ -67,7 +67,7 @@ class Scene:
     frame: Frame
     land: Land
     options: TerrainOptions
-    kept: Kept
+    kept: Kept | None = None
 
     @classmethod
     def of(
@@ -82,6 +82,7 @@ class Scene:
         relief = Relief.around(region, request.correction, feedback.part(0, 0.3))
         dems = read_dems(
             given,
+            relief,
             region,
             feedback.part(0.3, 1),
             most_cells=most_terrain_cells(options),
@@ -90,4 +91,4 @@ class Scene:
         land = Land(dems, relief, request.density)
         if dems and not request.dem_unit_stated:
             require_metres(land, cells, model, feedback.muted())
-        return cls(model, frame, land, options, Kept(cells.latitudes))
+        return cls(model, frame, land, options)

@@ -89,12 +89,12 @@ def set_aside(reasons: Sequence[Array], stations: Levelled | None, feedback: Fee
     if (flagged := found.flagged).any():
         counts = zip(*np.unique(reason[flagged], return_counts=True))
         causes = "; ".join(f"{Reason(each).label}: {count:,}" for each, count in counts)
-        tell = feedback if flagged.mean() > _MANY_SET_ASIDE else feedback.as_notes()
-        tell.warn(
-            f"{flagged.sum():,} of {reason.size:,} stations are set aside ({causes}).",
-            "The FLAGGED output lists them.",
-            About.GRAVITY,
-        )
+        statement = f"{flagged.sum():,} of {reason.size:,} stations are set aside ({causes})."
+        remedy = "The FLAGGED output lists them."
+        if flagged.mean() > _MANY_SET_ASIDE:
+            feedback.warn(statement, remedy, About.GRAVITY)
+        else:
+            feedback.info(f"{statement} {remedy}")
     return found
 
 

@@ -81,20 +81,25 @@ def test_a_dem_is_averaged_to_three_seconds_the_same_way_for_any_extent():
     cells = Geometry(7.0, 0.2, SECOND, SECOND, 600, 600)
     given = [GivenDem(Grid(np.random.default_rng(0).random(cells.shape) * 100, cells))]
     whole, part = (
-        read_dems(given, extent, Feedback(), most_cells=1e6)[0].grid
+        read_dems(given, relief(), extent, Feedback(), most_cells=1e6)[0].grid
         for extent in (cells.extent, Extent(7.0503, 0.1003, 7.1, 0.15))
     )
     assert whole.geometry.dy == pytest.approx(3 * SECOND)
     window = whole.geometry.cells_under(part.geometry, centres=True)
     assert np.array_equal(whole.values[window.slices], part.values)
-    assert read_dems(given, cells.extent, Feedback(), most_cells=1e4)[0].grid.values.size <= 1e4
+    assert (
+        read_dems(given, relief(), cells.extent, Feedback(), most_cells=1e4)[0].grid.values.size
+        <= 1e4
+    )
 
 
 def test_no_data_is_sea_only_where_no_other_dem_has_land():
     cells = Geometry(7.0, 46.0, 0.001, 0.001, 50, 100)
     coast = Grid(np.where(np.arange(100) < 40, 3.0, np.nan) + np.zeros((50, 1)), cells)
     other = level(12, Geometry(7.07, 46.0, 0.002, 0.002, 25, 15))
-    dems = read_dems([GivenDem(other), GivenDem(coast)], cells.extent, Feedback(), most_cells=1e6)
+    dems = read_dems(
+        [GivenDem(other), GivenDem(coast)], relief(), cells.extent, Feedback(), most_cells=1e6
+    )
     heights, shares = mosaic([dem.grid for dem in dems], cells, Feedback())
     assert shares.min() == 1 and heights[25, [20, 55, 85]] == pytest.approx([3, 0, 12])
 

@@ -21,7 +21,9 @@ NOISE = (NOISE - NOISE.mean()) / NOISE.std(ddof=1)
 
 def validation(residuals, feedback=None):
     marks = Benchmarks(*scattered(len(residuals), 1)[:2], 40 + residuals)
-    return validate(FLAT, marks, Fit.FOUR, Interpolation.BILINEAR, feedback or Feedback())
+    return validate(
+        FLAT, marks, Fit.FOUR, Interpolation.BILINEAR, feedback or Feedback(), for_hybrid=True
+    )
 
 
 def verdict(residuals, feedback=None, left_out=None):
@@ -39,7 +41,7 @@ def verdict(residuals, feedback=None, left_out=None):
         (0.45 * NOISE, Grade.CAUTION, "about 45 cm"),
         (0.55 * NOISE, Grade.WRONG, "scatter by 55 cm"),
         (21 * NOISE - 2, Grade.WRONG, "scatter by 21 m"),
-        (0.03 * NOISE - 80, Grade.WRONG, "80 m below the geoid"),
+        (0.03 * NOISE - 80, Grade.WRONG, "-80.0 m from the grid, more than any height datum"),
         (np.array([0.5, 0.51]), Grade.UNCHECKED, "only 2 benchmarks"),
         (np.array([0.5]), Grade.UNCHECKED, "only 1 benchmark the"),
         (np.append(0.02 * NOISE, 0.13), Grade.GOOD, "1 of them stands out"),
