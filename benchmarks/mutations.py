@@ -43,7 +43,16 @@ DERIVED = "algorithms/workflow/derived.py"
 DATUM = "algorithms/harmonics/datum.py"
 POTENTIAL = "algorithms/harmonics/potential.py"
 EFFECTS = "algorithms/terrain/effects.py"
+CHAIN = "algorithms/workflow/weighed/"
+COMBINATION = "algorithms/combination/"
+FORMS = "algorithms/diagnosis/forms.py"
 
+WEIGHING = "algorithms/combination/test_weighing::"
+PLATEAU = "chain::test_under_a_plateau_the_geoid_gains_the_gradient_and_loses_the_bias"
+FLIGHT = "chain::test_a_flight_is_as_high_as_it_is_over_the_ground_and_loses_no_plate"
+FORMS_AGREE = "processing/test_diagnosis::test_each_stated_form_gives_the_clean_geoid"
+SIMULATED = "algorithms/combination/test_simulated_surveys::"
+PRISMS = SIMULATED + "test_stations_in_mountains_give_the_prisms_surface"
 OWN_GRAVITY = "geoids::test_the_models_own_measured_gravity_gives_back_the_model"
 MODEL_DATUM = "models::test_the_zero_degree_term_and_the_tide_in_a_models_heights"
 MOUNTAINS = (
@@ -213,6 +222,174 @@ MUTATIONS = [
         "0.0, sigma * np.mean(sigma))",
         "integrals::test_the_precision_from_the_gravity_is_the_root_of_the_squared_weights",
     ),
+    Mutation(
+        "Sign of Δg H/γ",
+        CHAIN + "restore.py",
+        "added + gravity.values",
+        "added - gravity.values",
+        PLATEAU,
+    ),
+    Mutation(
+        "Sign of Molodensky's term in the weighing",
+        COMBINATION + "weighing.py",
+        "heights += detail.slope_term",
+        "heights -= detail.slope_term",
+        WEIGHING + "test_on_hills_the_height_anomaly_is_that_on_the_ground",
+    ),
+    Mutation(
+        "The best model a tenth",
+        COMBINATION + "tiles.py",
+        "_BEST_MODEL = 0.02",
+        "_BEST_MODEL = 0.002",
+        WEIGHING + "test_gravity_that_the_model_was_made_from_cannot_vouch_for_it",
+    ),
+    Mutation(
+        "Flight heights from sea level",
+        CHAIN + "residual_gravity.py",
+        "stations.heights - site.ground",
+        "stations.heights",
+        FLIGHT,
+    ),
+    Mutation(
+        "Stated errors not squared",
+        COMBINATION + "surveys.py",
+        "squared @ stations.errors**2",
+        "squared @ stations.errors",
+        WEIGHING + "test_stated_errors_are_standard_deviations",
+    ),
+    Mutation(
+        "A Gal of 100 mGal",
+        FORMS,
+        "1e-3, 1e3, 1e5",
+        "1e-3, 1e2, 1e5",
+        "chain::test_each_unit_of_gravity",
+    ),
+    Mutation(
+        "Clearly worse times ten",
+        "algorithms/verdict/estimate.py",
+        "_CLEARLY_WORSE = 1.15",
+        "_CLEARLY_WORSE = 11.5",
+        "algorithms/verdict/test_verdict::test_benchmarks_say_whether_the_gravity_gained",
+    ),
+    Mutation(
+        "R-tree boxes rounded inwards",
+        "formats/vector/bulk.py",
+        "* outwards < 0",
+        "* outwards > 0",
+        "formats/test_layers::test_a_package_filled_in_bulk_is_like_gdals_own",
+    ),
+    Mutation(
+        "Topographic bias halved",
+        CHAIN + "terrain_heights.py",
+        "return heights**2 + by_degree",
+        "return heights**2 / 2 + by_degree",
+        PLATEAU,
+    ),
+    Mutation(
+        "Sign of the relief's correction",
+        CHAIN + "terrain_heights.py",
+        "exact = -resampled(",
+        "exact = resampled(",
+        "processing/test_dems::test_with_no_dem_the_geoid_is_ngas",
+    ),
+    Mutation(
+        "The geoid's residual terrain taken on the ground",
+        CHAIN + "terrain_heights.py",
+        "if quasigeoid else _RESIDUAL_GEOID",
+        "if True else _RESIDUAL_GEOID",
+        PRISMS,
+    ),
+    Mutation(
+        "The quasigeoid's model taken at sea level",
+        CHAIN + "restore.py",
+        "terrain.ground if is_quasigeoid else 0.0",
+        "0.0",
+        PRISMS,
+    ),
+    Mutation(
+        "Residual terrain not restored",
+        CHAIN + "restore.py",
+        "alone.values + terrain.rough",
+        "alone.values",
+        PRISMS,
+    ),
+    Mutation(
+        "Sign of the atmosphere in a raster",
+        CHAIN + "background.py",
+        "parts = modelled - atmospheric",
+        "parts = modelled + atmospheric",
+        SIMULATED + "test_a_perfect_model_gives_pyharms_geoid",
+    ),
+    Mutation(
+        "Sign of the plate without a DEM",
+        CHAIN + "background.py",
+        "(heights - reference) * ~aloft",
+        "(reference - heights) * ~aloft",
+        "chain::test_without_a_dem_a_station_loses_the_plate_of_its_own_height",
+    ),
+    Mutation(
+        "Stokes' integral of the detail dropped",
+        COMBINATION + "weighing.py",
+        "heights += detail.integral(",
+        "heights += 0 * detail.integral(",
+        WEIGHING + "test_a_raster_with_a_good_or_a_poor_model_and_with_or_without_biases",
+    ),
+    Mutation(
+        "Flights that do not lose short waves",
+        COMBINATION + "covariances.py",
+        "np.exp(-np.outer(height, k))",
+        "np.exp(-0 * np.outer(height, k))",
+        "algorithms/combination/test_statistics::test_the_tables_equal_sums_of_legendre_polynomials",
+    ),
+    Mutation(
+        "Sign of Potsdam's error",
+        FORMS,
+        "- POTSDAM_ERROR * form.potsdam",
+        "+ POTSDAM_ERROR * form.potsdam",
+        FORMS_AGREE,
+    ),
+    Mutation(
+        "Sign of the terrain correction in a Bouguer anomaly",
+        FORMS,
+        "values - site.terrain_correction()",
+        "values + site.terrain_correction()",
+        "processing/test_diagnosis::test_the_complete_bouguer_anomaly_of_a_station_on_a_step",
+    ),
+    Mutation(
+        "Sign of the geoid in a disturbance",
+        FORMS,
+        "values - FREE_AIR_GRADIENT",
+        "values + FREE_AIR_GRADIENT",
+        FORMS_AGREE,
+    ),
+    Mutation(
+        "The fit's trend counted twice",
+        "algorithms/validation/corrector.py",
+        "[residuals - design @ self.trend.coefficients, design",
+        "[residuals, design",
+        "algorithms/validation/test_hybrid::test_the_corrector_equals_one_dense_collocation",
+    ),
+    Mutation(
+        "Leave-one-out without the trend's leverage",
+        "algorithms/validation/corrector.py",
+        "misses[:, 0] / (1 - leverage)",
+        "misses[:, 0]",
+        "algorithms/validation/test_hybrid::test_leave_one_out_equals_really_leaving_one_out",
+    ),
+    Mutation(
+        "Heights converted the wrong way",
+        "jobs/options/conversion.py",
+        '1 if inputs.index("DIRECTION") else -1',
+        '-1 if inputs.index("DIRECTION") else 1',
+        "processing/test_conversion::test_any_layer_agrees_with_proj_and_returns",
+    ),
+    Mutation(
+        "The survey foot taken for the international",
+        "algorithms/heights.py",
+        "1200 / 3937",
+        "0.3048",
+        "processing/test_conversion::test_gdal_and_qgis_give_our_heights_in_the_new_vertical_crs",
+    ),
 ]
 
 
@@ -250,6 +427,7 @@ def main(words: list[str]) -> int:
         shutil.copytree(
             ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist")
         )
+        (copy.parent / "shared").symlink_to(ROOT.parent / "shared")
         intact = pytest(copy, *sorted({mutation.node for mutation in chosen}))
         if intact.returncode:
             raise SystemExit(

@@ -22,6 +22,7 @@ from simulator import GOOD, KM, POOR, Kind, Outcome, simulate
 _RASTER = Kind(GOOD, spectrum=worlds.flat_to_360)
 _STATIONS = Kind(GOOD, "scattered")
 _GAP = replace(_STATIONS, gap=150 * KM, judged=0.33, named=True, bias=1.0)
+_MOUNTAINS = Kind(GOOD, "scattered", degrees=2.0, spacing=4 * KM, mountains=True)
 CLASSES = {
     "Raster": _RASTER,
     "Raster of five surveys, 3 mGal biases": replace(_RASTER, bias=3.0),
@@ -35,9 +36,8 @@ CLASSES = {
     "Stations along roads 40 km apart": replace(_STATIONS, layout="roads"),
     "Stations of five surveys, 3 mGal biases": replace(_STATIONS, bias=3.0),
     "The same, with the surveys named": replace(_STATIONS, bias=3.0, named=True),
-    "Stations in mountains, 4 km apart": Kind(
-        GOOD, "scattered", degrees=2.0, spacing=4 * KM, mountains=True
-    ),
+    "Stations in mountains, 4 km apart": _MOUNTAINS,
+    "The same, as a quasigeoid": replace(_MOUNTAINS, quasigeoid=True),
     "In a gap of 150 km": _GAP,
     "The same, with flight lines": replace(_GAP, flights=True),
 }

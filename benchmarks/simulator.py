@@ -1,8 +1,11 @@
-"""Seeded surveys with a known geoid, as the files that an analyst would give 'Make a geoid'."""
+"""Seeded surveys with a known geoid, as the files that an analyst would give 'Make a geoid'.
+
+The truth is EGM2008 by pyharm, plane waves and prisms. Of the product it takes only ``Geometry``,
+to say where cells are.
+"""
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pages  # noqa: F401
 import worlds
+from earth import earth
 from scipy import ndimage
 from worlds import GAMMA, KM, MGAL, Array, Waves
 
@@ -20,14 +24,7 @@ from cases.prisms import DENSITY, G, prisms
 from cases.real import at
 
 import geoid_toolbox
-from geoid_toolbox.algorithms.content import Content, Quantity
-from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
-from geoid_toolbox.algorithms.grid import Grid
-from geoid_toolbox.algorithms.harmonics.datum import Datum
-from geoid_toolbox.algorithms.harmonics.synthesis import Field
-from geoid_toolbox.algorithms.workflow.remove_restore import restore
-from geoid_toolbox.formats.models import ModelFile
 
 #: On the Kazakh steppe, where the real Earth adds little that is rough.
 MAP = worlds.Map(49.0, 64.0)
@@ -57,6 +54,7 @@ class Kind:
     coast: bool = False
     flights: bool = False
     mountains: bool = False
+    quasigeoid: bool = False
     spectrum: worlds.Spectrum = field(default=worlds.with_short_waves, repr=False)
 
 
@@ -68,11 +66,6 @@ class Outcome(NamedTuple):
     sigma: Array
     levelling: Array
     warnings: list[str]
-
-
-@functools.cache
-def _egm2008() -> Any:
-    return ModelFile().read(2190, Feedback())
 
 
 class Ground:
@@ -93,27 +86,28 @@ class Ground:
         index = self.cells.index(np.radians(latitude), np.radians(longitude))
         return tuple(np.round(index).astype(int))
 
-    def relief_effects(self, row: Array, column: Array) -> Array:
-        """Height anomaly and gravity at cells' centres, by prisms, against the level plateau.
+    def relief_effects(self, row: Array, column: Array, at_sea_level: bool = False) -> Array:
+        """Potential over γ, and gravity, at cells' centres, by prisms, against the level plateau.
 
-        In a valley the plateau's field, continued down, lacks −2πGρd² and −4πGρd at a depth d.
+        In a valley the plateau's field, continued down, lacks −2πGρd² and −4πGρd at a depth d. At
+        sea level, that is the whole plateau's height.
         """
-        effects = np.zeros((2, row.size))
+        points = np.zeros(row.size) if at_sea_level else self.heights[row, column]
+        depth = np.maximum(self.level - points, 0)
+        effects = -2 * np.pi * G * DENSITY * np.array([depth**2, 2 * depth])
         if not self.rough:
-            return effects
+            return effects / [[GAMMA], [1]]
         width, length = map(float, self.cells.cell_size())
         reach = [int(_RELIEF_REACH / size) for size in (length, width)]
         down, across = np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1].reshape(2, -1)
         share = np.clip(2 - 2 * np.hypot(down * length, across * width) / _RELIEF_REACH, 0, 1)
         down, across, share = (each[share > 0] for each in (down, across, share))
         for k, (i, j) in enumerate(zip(row, column)):
-            own, tops = self.heights[i, j], self.heights[i + down, j + across]
+            own, tops = points[k], self.heights[i + down, j + across]
             parts = prisms(
                 across * width, down * length, width, length, self.level - own, tops - own
             )
-            effects[:, k] = DENSITY * parts @ np.sin(np.pi / 2 * share) ** 2
-        depth = np.maximum(self.level - self.heights[row, column], 0)
-        effects -= 2 * np.pi * G * DENSITY * np.array([depth**2, 2 * depth])
+            effects[:, k] += DENSITY * parts @ np.sin(np.pi / 2 * share) ** 2
         return effects / [[GAMMA], [1]]
 
 
@@ -123,6 +117,9 @@ class World:
         width = max(1500 * KM, 200 * KM * kind.degrees)
         self.waves = Waves(kind.spectrum, kind.model, width, 2.5 * KM, self.random)
         self.ground = Ground(kind, self.random)
+        self.earth = earth(
+            MAP.latitude, MAP.longitude, max(kind.degrees / 2 + 0.3, 1.8 * kind.flights)
+        )
         self.biases = self.random.normal(0, kind.bias, _SURVEYS)
         count, half = round(kind.degrees / _CELL), kind.degrees / 2
         self.cells = Geometry(MAP.longitude - half, MAP.latitude + half, _CELL, _CELL, count, count)
@@ -138,8 +135,10 @@ class World:
         return (np.hypot(x, y) >= self.kind.gap / 2) & ~at_sea
 
     def raster(self, path: Path) -> dict[str, Any]:
-        x, y = MAP.metres(*np.degrees(self.cells.centres()))
-        values = self._anomalies(_on_cells(self.cells), x, y, np.full(x.shape, self.ground.level))
+        place = np.degrees(self.cells.centres())
+        x, y = MAP.metres(*place)
+        heights = np.full(x.shape, self.ground.level)
+        values = self._anomalies(self.earth.anomaly(*place, heights), x, y, heights)
         biases = self.biases[worlds.territories(x, y, _SURVEYS, self.random)]
         values += ndimage.gaussian_filter(biases, self.kind.blurred, mode="nearest")
         values[~self._surveyed(x, y)] = np.nan
@@ -163,7 +162,7 @@ class World:
         if kind.flights:
             columns = np.hstack([columns, self._flights()])
         latitude, longitude, heights, extra, survey = columns
-        modelled = _gravity_field().at_points(*np.radians(columns[:2]), heights, Feedback())
+        modelled = self.earth.anomaly(latitude, longitude, heights)
         values = self._anomalies(modelled, *MAP.metres(latitude, longitude), heights) + extra
         table, header = (
             np.transpose([*columns[:3], values, survey]),
@@ -187,33 +186,14 @@ class World:
         )
 
     def truth(self, cells: Geometry) -> tuple[Array, Array]:
-        """The quasigeoid on some cells, and the model's alone."""
+        """The geoid or the quasigeoid on some cells, and the model's alone."""
         latitude, longitude = np.degrees(cells.centres())
-        cell = self.ground.cell_of(latitude, longitude)
-        heights = self.ground.heights[cell]
-        alone = _quasigeoid(cells, heights) if self.kind.mountains else _on_plain(cells)
+        cell, is_geoid = self.ground.cell_of(latitude, longitude), not self.kind.quasigeoid
+        heights = np.zeros(cells.shape) if is_geoid else self.ground.heights[cell]
+        alone = self.earth.height_anomaly(latitude, longitude, heights)
         own = self.waves.geoid(*MAP.metres(latitude, longitude), heights - self.ground.level)
-        relief = self.ground.relief_effects(*map(np.ravel, cell))[0].reshape(cells.shape)
+        relief = self.ground.relief_effects(*map(np.ravel, cell), is_geoid)[0].reshape(cells.shape)
         return alone + own + relief, alone
-
-
-def _gravity_field() -> Field:
-    return Field(_egm2008(), Quantity.ANOMALY, along_normal=True, tolerance=1e-3)
-
-
-def _quasigeoid(cells: Geometry, heights: Array | float) -> Array:
-    zeros = Grid(np.zeros(cells.shape), cells, Content(Quantity.HEIGHT_ANOMALY))
-    return restore(zeros, _egm2008(), Datum(), Feedback(), heights).values
-
-
-@functools.cache
-def _on_plain(cells: Geometry) -> Array:
-    return _quasigeoid(cells, 200.0)
-
-
-@functools.cache
-def _on_cells(cells: Geometry) -> Array:
-    return _gravity_field().on_grid(cells, Feedback(), 200.0)
 
 
 def _write(path: Path, values: Array, cells: Geometry) -> str:
@@ -228,7 +208,7 @@ def simulate(kind: Kind, seed: int, folder: Path) -> Outcome:
     run = geoid_toolbox.make_geoid(
         folder / "geoid.tif",
         **given,
-        surface="quasigeoid",
+        surface="quasigeoid" if kind.quasigeoid else "geoid",
         extent=tuple(world.cells.extent),
         sigma=folder / "sigma.tif",
         surveys=folder / "surveys.csv",

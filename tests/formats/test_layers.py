@@ -34,6 +34,10 @@ def test_a_package_filled_in_bulk_is_like_gdals_own(tmp_path, count):
     with closing(sqlite3.connect(path)) as database:
         check = database.execute("SELECT rtreecheck(?)", [f"rtree_{path.stem}_geom"])
         assert check.fetchall() == [("ok",)]
+        index = f"rtree_{path.stem}_geom".replace('"', '""')
+        boxes = np.array(database.execute(f'SELECT * FROM "{index}" ORDER BY id').fetchall())
+    for values, low, high in ((x, *boxes.T[1:3]), (y, *boxes.T[3:])):
+        assert ((low <= values[np.isfinite(x)]) & (values[np.isfinite(x)] <= high)).all()
     source = ogr.Open(str(path), 1)
     layer = source.GetLayer(0)
     assert (layer.GetFeatureCount(), layer.GetSpatialRef().GetAuthorityCode(None)) == (

@@ -48,9 +48,10 @@ def test_gravity_from_a_geoid(run):
     assert relative_error(found, MASSES.measured_anomaly(X, Y)) < 0.004
 
 
-def test_the_vertical_gradient(run, gravity):
+def test_the_vertical_gradient(run):
+    gravity = CELLS.write(run, MASSES.anomaly(X, Y))
     found = run("verticalgradient", INPUT=gravity, **NO_MODEL)["OUTPUT"]
-    assert relative_error(found, MASSES.gradient(X, Y)) < 0.006
+    assert relative_error(found, MASSES.gradient(X, Y)) < 0.004
 
 
 @pytest.mark.parametrize(("start", "end", "bound"), [(0, 3000, 1e-4), (2500, 500, 0.007)])

@@ -3,14 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from simulator import GOOD, KM, POOR, Kind, simulate
 
 
-def test_stations_in_mountains_give_the_prisms_quasigeoid(tmp_path):
-    kind = Kind(GOOD, "scattered", degrees=1.2, spacing=4 * KM, mountains=True, judged=0.6)
-    found = [simulate(kind, seed, tmp_path) for seed in (0, 1)]
-    assert all(each.model_error.std() > 0.05 and not each.warnings for each in found)
-    assert np.mean([each.error.std() for each in found]) < 0.0075
+@pytest.mark.parametrize(
+    ("model", "quasigeoid", "limit"),
+    [(GOOD, True, 0.0078), (GOOD, False, 0.0085), (POOR, False, 0.021)],
+)
+def test_stations_in_mountains_give_the_prisms_surface(tmp_path, model, quasigeoid, limit):
+    kind = Kind(model, "scattered", degrees=1.2, spacing=4 * KM, mountains=True, judged=0.6)
+    found = [simulate(replace(kind, quasigeoid=quasigeoid), seed, tmp_path) for seed in (0, 1)]
+    assert all(each.model_error.std() > 0.03 and not each.warnings for each in found)
+    assert np.mean([each.error.std() for each in found]) < limit
+    assert abs(np.mean([each.error.mean() for each in found])) < 0.55 * model
+
+
+def test_a_perfect_model_gives_pyharms_geoid(tmp_path):
+    found = simulate(Kind(1e-4, degrees=1.2, noise=0.1), 0, tmp_path)
+    assert np.abs(found.error).max() < 0.003
 
 
 def test_flight_lines_fill_a_gap_where_the_model_is_poor(tmp_path):

@@ -41,16 +41,18 @@ class Area:
         place, names = np.radians(self.map.degrees(x, y)), tuple(map(str, np.unique(survey)))
         return levelled(ResidualStations(*place, 0 * x, values, 0 * x, survey, names), Feedback())
 
-    def weigh(self, values=None, stations=None, cells=None, threads=1):
+    def weigh(self, values=None, stations=None, cells=None, threads=1, hills=lambda x, y: 0 * x):
         raster = None if values is None else Grid(values, self.cells)
-        rest = {"spectra": ErrorSpectra.of(2190), "ground_on": lambda on: np.zeros(on.shape)}
+        rest = {"spectra": ErrorSpectra.of(2190)}
+        rest["ground_on"] = lambda on: hills(*self.map.metres(*np.degrees(on.centres())))
         rest["resources"] = Resources(threads=threads)
         return weigh(raster, stations, cells or self.cells, Feedback(), **rest)
 
 
 @pytest.mark.parametrize(
     ("size", "is_biased", "limit"),
-    [(0.028, False, 0.0055), (0.028, True, 0.016), (0.19, False, 0.022), (0.19, True, 0.065)],
+    # The third case gives 2.02 cm, just over a round 2. Versions of BLAS move it by about 1%.
+    [(0.028, False, 0.0055), (0.028, True, 0.016), (0.19, False, 0.0205), (0.19, True, 0.065)],
 )
 def test_a_raster_with_a_good_or_a_poor_model_and_with_or_without_biases(size, is_biased, limit):
     errors, sigmas = [], []
@@ -68,6 +70,41 @@ def test_anywhere_on_earth(latitude, longitude):
     area = Area(0.1, 5, latitude, longitude)
     errors = (area.weigh(area.gravity).height_anomaly - area.truth)[30:-30, 40:-40]
     assert errors.std() < 0.25 * area.truth[30:-30, 40:-40].std()
+
+
+def test_on_hills_the_height_anomaly_is_that_on_the_ground():
+    """Molodensky's term makes it as good as on a plain."""
+
+    def hills(x, y):
+        return 1500 + 1200 * np.sin(x / 9e3) * np.cos(y / 7e3)
+
+    area = Area(0.5, 1)
+    above = hills(area.x, area.y) - 1500
+    gravity, truth = (
+        field(area.x, area.y, above) for field in (area.waves.gravity, area.waves.geoid)
+    )
+    on_hills = area.weigh(gravity, hills=hills).height_anomaly - truth
+    on_plain = area.weigh(area.waves.gravity(area.x, area.y)).height_anomaly - area.truth
+    assert (on_hills - on_plain)[MIDDLE].std() < 0.004
+
+
+def test_gravity_that_the_model_was_made_from_cannot_vouch_for_it():
+    area = Area(1e-4, 0)
+    assert area.weigh(area.gravity).sigma[MIDDLE] == pytest.approx(0.02, rel=0.05)
+
+
+def test_stated_errors_are_standard_deviations():
+    area = Area(0.1, 2)
+    x, y = worlds.scattered(300e3, 6e3, area.random)
+    errors = np.where(np.arange(x.size) % 2, 12.0, 0.5) * MGAL
+    values = area.waves.gravity(x, y) + area.random.normal(0, errors)
+    place, misses = np.radians(area.map.degrees(x, y)), []
+    for stated in (errors, 0 * errors):
+        stations = ResidualStations(*place, 0 * x, values, stated, np.zeros(x.size, int), ("a",))
+        found = area.weigh(stations=levelled(stations, Feedback()))
+        misses.append((found.height_anomaly - area.truth)[30:-30, 30:-30].std())
+        assert found.surveys[0].noise == pytest.approx(12 * MGAL / np.sqrt(2), rel=0.15)
+    assert misses[0] < 0.8 * misses[1]
 
 
 def test_biases_that_show_no_seam_are_still_found():
