@@ -48,7 +48,8 @@ def _run(job: Job, log: Log, **values: Any) -> RunLog:
         if log is None
         else Feedback(on_info=log, on_warning=lambda text: log(f"Warning: {text}"))
     )
-    results, journal = local.run(job, values, feedback), feedback.journal
+    results = local.run(job, values, feedback)
+    journal = feedback.journal
     return RunLog(journal.notes, journal.warnings, journal.seconds, results)
 
 

@@ -31,9 +31,11 @@ def _argument(parameter: Parameter) -> dict[str, Any]:
     if kind == Kind.NUMBER:
         details = {"type": int if parameter.whole and parameter.name != "MEMORY" else float}
     elif kind == Kind.SWITCH:
-        details, default = {"action": argparse.BooleanOptionalAction}, "on" if default else "off"
+        details = {"action": argparse.BooleanOptionalAction}
+        default = "on" if default else "off"
     elif kind == Kind.CHOICE:
-        details, default = {"metavar": "{" + ",".join(parameter.words) + "}"}, None
+        details = {"metavar": "{" + ",".join(parameter.words) + "}"}
+        default = None
         text += f" Default: {parameter.words[parameter.default]}."
     elif kind == Kind.EXTENT:
         details = {"type": float, "nargs": 4, "metavar": ("WEST", "SOUTH", "EAST", "NORTH")}

@@ -37,7 +37,8 @@ def basis(known: Array, wanted: Array) -> Array:
 
 def derivative(known: Array) -> Array:
     """The matrix that takes values at ``known`` (from ``nodes``) to their slopes there."""
-    weights, gap = _barycentric_weights(known.size), known[:, None] - known
+    weights = _barycentric_weights(known.size)
+    gap = known[:, None] - known
     np.fill_diagonal(gap, np.inf)
     matrix = weights / (weights[:, None] * gap)
     np.fill_diagonal(matrix, -matrix.sum(axis=1))  # A constant has no slope.
@@ -63,7 +64,8 @@ class WaveNodes:
     """
 
     def __init__(self, low: float, high: float, wavenumber: float) -> None:
-        self._middle, self._half = (low + high) / 2, max((high - low) / 2, _NARROWEST)
+        self._middle = (low + high) / 2
+        self._half = max((high - low) / 2, _NARROWEST)
         count = self.count(high - low, wavenumber)
         e_foldings = 13 + 2 * math.sqrt(count)  # Fitted to give the least error.
         self._beta = math.asin(1 / math.cosh(e_foldings / count))

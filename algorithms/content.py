@@ -30,7 +30,9 @@ class Quantity(enum.Enum):
     GRADIENT = ("vertical gradient", "E", EOTVOS)
 
     def __init__(self, label: str, unit: str, scale: float) -> None:
-        self.label, self.unit, self.scale = label, unit, scale
+        self.label = label
+        self.unit = unit
+        self.scale = scale
 
 
 GRAVITY = (Quantity.ANOMALY, Quantity.DISTURBANCE)

@@ -100,7 +100,8 @@ class Ellipsoid:
         The three terms are the mass's, the flattening's and the rotation's; q0 is q at u = b.
         """
         axial, z = self.cylindrical(latitude, height)
-        focus, spin = self.linear_eccentricity, self.angular_velocity**2
+        focus = self.linear_eccentricity
+        spin = self.angular_velocity**2
         excess = axial**2 + z**2 - focus**2
         u = np.sqrt((excess + np.sqrt(excess**2 + 4 * (focus * z) ** 2)) / 2)
         v = np.hypot(u, focus)

@@ -42,7 +42,8 @@ def by_degree(
     if supports.size == 1:
         supports[0] = scale.mean()
     down, across = (np.pi * MEAN_RADIUS * np.arange(count) / count for count in geometry.shape)
-    spectrum, result = fft.dctn(fill_nearest(values)), np.zeros(geometry.shape)
+    spectrum = fft.dctn(fill_nearest(values))
+    result = np.zeros(geometry.shape)
     for support, unit in zip(supports, np.eye(supports.size)):
         check()
         square = (down[:, None] / heights.mean()) ** 2 + (across / np.exp(support)) ** 2

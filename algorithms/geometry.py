@@ -248,7 +248,8 @@ class Geometry:
         """The inverse of ``position``. Longitudes are taken in the turn nearest to the grid."""
         if self.projection is None:
             middle = self.west + self.columns * self.dx / 2
-            x, y = (np.degrees(longitude) - middle + 180) % 360 - 180 + middle, np.degrees(latitude)
+            x = (np.degrees(longitude) - middle + 180) % 360 - 180 + middle
+            y = np.degrees(latitude)
         else:
             x, y = self.projection.from_geographic(latitude, longitude)
         return (self.north - y) / self.dy - 0.5, (x - self.west) / self.dx - 0.5

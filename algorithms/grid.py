@@ -99,7 +99,8 @@ def averaged(source: Source, window: Window, down: int, across: int, feedback: F
         first = strip.row - window.row
         for row in range(first // down, (first + strip.rows - 1) // down + 1):
             lines = values[max(row * down - first, 0) : (row + 1) * down - first]
-            sums, known = np.add.reduceat(lines.sum(axis=0), columns), len(lines) * widths
+            sums = np.add.reduceat(lines.sum(axis=0), columns)
+            known = len(lines) * widths
             if np.isnan(sums).any():
                 sums = np.add.reduceat(np.nansum(lines, axis=0), columns)
                 known = np.add.reduceat(np.isfinite(lines).sum(axis=0), columns)

@@ -30,7 +30,8 @@ def _taps(index: Array, cubic: bool) -> list[tuple[Array, Array]]:
     nearest = np.round(index)
     index = np.where(np.abs(index - nearest) < 1e-6, nearest, index)
     base = np.floor(index)
-    t, node = index - base, base.astype(np.intp)
+    t = index - base
+    node = base.astype(np.intp)
     if not cubic:
         return [(node, 1 - t), (node + 1, t)]
     return [
@@ -140,7 +141,8 @@ def _lenient_on_lattice(source: Source, rows: Array, columns: Array) -> Array:
 
     def bilinear(layer: Array) -> Array:
         top, left = i.astype(np.intp), j.astype(np.intp)
-        down, across = (i - top)[:, None], j - left
+        down = (i - top)[:, None]
+        across = j - left
         layer = layer[top] * (1 - down) + layer[top + 1] * down
         return layer.take(left, axis=1) * (1 - across) + layer.take(left + 1, axis=1) * across
 

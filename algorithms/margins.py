@@ -26,7 +26,8 @@ def margin_at(geometry: Geometry, rows: Array, columns: Array) -> Array:
             np.minimum(np.minimum(rows, geometry.rows - rows) * height, to_side * width)
             / MEAN_RADIUS
         )
-    extent, dy = geometry.extent, math.radians(geometry.dy)
+    extent = geometry.extent
+    dy = math.radians(geometry.dy)
     north = np.where(extent.north < 90 - 1e-6, rows * dy, np.pi)
     south = np.where(extent.south > 1e-6 - 90, (geometry.rows - rows) * dy, np.pi)
     cosine = np.cos(np.radians(geometry.north) - rows * dy)

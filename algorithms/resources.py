@@ -86,7 +86,8 @@ class Resources:
             if stop.is_set():
                 raise Cancelled
 
-        remaining, done_count = iter(jobs), 0
+        remaining = iter(jobs)
+        done_count = 0
         pending: set[Future[Result]] = set()
         with self._executor() as (executor, capacity):
             try:

@@ -133,7 +133,8 @@ def _indices(geoid: Geometry, cells: Geometry, most_miss: float) -> tuple[Array,
     share = np.linspace(0, 1, 2 * _NODES - 1)
     probes = cells.position(share[:, None] * (cells.rows - 1), share * (cells.columns - 1))
     exact = np.array(geoid.index(*probes))
-    nodes, to_probes = exact[:, ::2, ::2], _polynomial_weights(share.size)
+    nodes = exact[:, ::2, ::2]
+    to_probes = _polynomial_weights(share.size)
     miss = np.abs(to_probes @ nodes @ to_probes.T - exact).max()
     if not miss < most_miss:
         return None
@@ -170,7 +171,8 @@ def _bilinear_inside(geoid: Source, row: Array, column: Array) -> Array | None:
 
 def under_cells(geoid: Source, cells: Geometry, interpolation: Interpolation) -> Array:
     """``geoid_heights`` at the centre of every cell, without transforming each."""
-    result, most_miss = np.empty(cells.shape), _MISS / float(max(geoid.geometry.cell_size()))
+    result = np.empty(cells.shape)
+    most_miss = _MISS / float(max(geoid.geometry.cell_size()))
     for square in cells.whole.tiles(_SQUARE, _SQUARE):
         part = cells.window(square)
         indices = None if subgrids_of(geoid) else _indices(geoid.geometry, part, most_miss)

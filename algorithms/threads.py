@@ -93,7 +93,8 @@ class _BlasLimit:
     """The setting is the whole process's, so overlapping runs share it; the last restores it."""
 
     def __init__(self) -> None:
-        self._lock, self._users = Lock(), 0
+        self._lock = Lock()
+        self._users = 0
         self._before: list[tuple[Blas, int]] = []
 
     @contextmanager

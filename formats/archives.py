@@ -148,7 +148,8 @@ def open_packed(path: Path, suffixes: Sequence[str] = ()) -> Iterator[IO[bytes]]
 def _copy(member: _Member, target: Path, limit: Callable[[bytes], int], feedback: Feedback) -> None:
     with member.open() as source, target.open("wb") as copy:
         data = source.read(_BLOCK)
-        most, count = limit(data), 0
+        most = limit(data)
+        count = 0
         while data:
             feedback.check()
             count += len(data)

@@ -21,7 +21,8 @@ from .gdal_calls import gdal_errors
 
 SUFFIXES = (".las", ".laz")
 _CHUNK = 250_000
-_PROJECTION, _WKT = "LASF_Projection", 2112
+_PROJECTION = "LASF_Projection"
+_WKT = 2112
 #: The record that holds our tag, which says what the heights are.
 _OURS = "GeoidToolbox"
 #: Records that would be false of the output: other copies of the CRS, and COPC's index of bytes.
@@ -71,7 +72,8 @@ class Cloud:
     """A file's header. ``crs`` is the user's, which outranks the file's own."""
 
     def __init__(self, path: Path, name: str, crs: str = "") -> None:
-        self.path, self.name = path, name
+        self.path = path
+        self.name = name
         laspy = _laspy(path)
         with _reading(name), laspy.open(path) as reader:
             self._header = header = reader.header
@@ -110,7 +112,8 @@ class Cloud:
         return geokeys.read(self._keys)
 
     def _new_header(self, crs: str, unit: float, kind: HeightKind) -> Any:
-        laspy, header = _laspy(), copy.copy(self._header)
+        laspy = _laspy()
+        header = copy.copy(self._header)
         new = [laspy.VLR(_OURS, 1, "What the heights are", kind.value.encode())]
         if self._as_wkt:
             new.append(laspy.VLR(_PROJECTION, _WKT, "CRS", _as_wkt1(crs).encode() + b"\0"))
@@ -141,7 +144,9 @@ class Cloud:
         """
         if target.suffix.lower() not in SUFFIXES:
             raise GeoidError(f"The output {target.name} must end in .las or .laz.")
-        laspy, total, done = _laspy(self.path, target), self._header.point_count, 0
+        laspy = _laspy(self.path, target)
+        total = self._header.point_count
+        done = 0
         header = self._new_header(crs, unit, kind)
         step, offset = header.scales[2], header.offsets[2]
         packed = target.suffix.lower() == ".laz"

@@ -50,7 +50,8 @@ def outline(chosen: Array, geometry: Geometry) -> bytes | None:
     """The ``chosen`` cells as one multipolygon in WKB, in the grid's CRS; None without any."""
     source = in_memory(chosen.astype(float), geometry, NO_DATA)
     with gdal_errors("GDAL cannot outline the area"):
-        store, whole = _store(), ogr.Geometry(ogr.wkbMultiPolygon)
+        store = _store()
+        whole = ogr.Geometry(ogr.wkbMultiPolygon)
         layer = store.CreateLayer("outline", geom_type=ogr.wkbPolygon)
         layer.CreateField(ogr.FieldDefn("chosen", ogr.OFTInteger))
         gdal.Polygonize(source.GetRasterBand(1), None, layer, 0)

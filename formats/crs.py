@@ -80,7 +80,8 @@ class MapProjection:
     """Between a CRS's coordinates and WGS 84 latitude and longitude. NaN where it fails."""
 
     def __init__(self, definition: str, name: str) -> None:
-        own, world = spatial_reference(definition), spatial_reference("")
+        own = spatial_reference(definition)
+        world = spatial_reference("")
         on_earth = own.IsGeographic() or own.IsProjected()
         self._forward = _transformation(own, world) if on_earth else None
         self._inverse = _transformation(world, own) if on_earth else None

@@ -27,7 +27,8 @@ def says_geoid(dataset: gdal.Dataset, band: gdal.Band) -> bool:
 
 def refuse_other_grids(dataset: gdal.Dataset, band: gdal.Band, name: str) -> None:
     """Refuse as a geoid a grid of shifts, velocities or accuracies."""
-    kind, driver = dataset.GetMetadataItem("TYPE") or "", dataset.GetDriver().ShortName
+    kind = dataset.GetMetadataItem("TYPE") or ""
+    driver = dataset.GetDriver().ShortName
     description = band.GetDescription()
     other_type = kind != GEOID_TYPE and any(
         word in kind for word in ("_OFFSET", "_TRANSLATION", "VELOCITY", "DEFORMATION")

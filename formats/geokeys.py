@@ -22,10 +22,14 @@ from .vertical import Vertical
 
 #: The three records by their TIFF tags, which LAS uses as record ids.
 Records = dict[int, bytes]
-DIRECTORY, DOUBLES, TEXTS = 34735, 34736, 34737
+DIRECTORY = 34735
+DOUBLES = 34736
+TEXTS = 34737
 #: By tag: TIFF's number for the type of its values, and their size in bytes.
 _TYPES = {DIRECTORY: (3, 2), DOUBLES: (12, 8), TEXTS: (2, 1)}
-_VERTICAL_CRS, _VERTICAL_UNIT, _USER_DEFINED = 4096, 4099, 32767
+_VERTICAL_CRS = 4096
+_VERTICAL_UNIT = 4099
+_USER_DEFINED = 32767
 _UNITS = {9001: 1.0, 9002: INTERNATIONAL_FOOT, 9003: US_SURVEY_FOOT}
 #: GeoTIFF 1.0's codes for heights above an ellipsoid, and two of them by their flattening.
 _ELLIPSOIDS, _GRS80, _WGS84 = range(5001, 5034), 5019, 5030
@@ -65,7 +69,8 @@ def _tiff(records: Records) -> bytes:
 
 
 def _horizontal_crs(records: Records) -> str:
-    path, crs = f"/vsimem/{uuid.uuid4().hex}.tif", ""
+    path = f"/vsimem/{uuid.uuid4().hex}.tif"
+    crs = ""
     with suppress(GeoidError), gdal_errors("Keys"):
         try:
             gdal.FileFromMemBuffer(path, _tiff(_with_keys(records, [])))
@@ -86,7 +91,8 @@ def read(records: Records) -> tuple[str, Vertical]:
     if not crs:
         return "", Vertical()
     values = {key[0]: key[3] for key in _keys(records) if key[1] == 0}
-    code, unit = values.get(_VERTICAL_CRS, 0), _UNITS.get(values.get(_VERTICAL_UNIT, 0))
+    code = values.get(_VERTICAL_CRS, 0)
+    unit = _UNITS.get(values.get(_VERTICAL_UNIT, 0))
     if code in _ELLIPSOIDS or code == 4979:
         crs = vertical.ellipsoidal_crs(crs, unit or 1.0)
     elif code:
@@ -110,7 +116,8 @@ def of_horizontal(crs: str) -> Records:
         data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file))
         gdal.VSIFCloseL(file)
         gdal.GetDriverByName("GTiff").Delete(path)
-    start, records = struct.unpack_from("<I", data, 4)[0], {}
+    start = struct.unpack_from("<I", data, 4)[0]
+    records = {}
     for k in range(struct.unpack_from("<H", data, start)[0]):
         entry = start + 2 + 12 * k
         tag, _, count, at = struct.unpack_from("<HHII", data, entry)
@@ -122,7 +129,8 @@ def of_horizontal(crs: str) -> Records:
 
 def with_heights(records: Records, crs: str, unit: float | None) -> Records:
     """``records`` with the vertical keys of ``crs``, and a ``unit`` if one is known."""
-    kind, code = vertical.vertical_of(crs).kind, None
+    kind = vertical.vertical_of(crs).kind
+    code = None
     if kind == HeightKind.LEVELLED:
         registered = vertical.vertical_part(crs).get("id", {})
         code = registered["code"] if registered.get("authority") == "EPSG" else _USER_DEFINED

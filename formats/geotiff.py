@@ -78,14 +78,16 @@ def write_tiles(
     Intermediate results keep double precision, so a chain of steps loses nothing. A grid of
     heights may have a ``crs`` with a vertical part, and a ``unit`` in metres: negative for depths.
     """
-    quantity, for_proj = content.quantity, is_complete_geoid(content, geometry)
+    quantity = content.quantity
+    for_proj = is_complete_geoid(content, geometry)
     single = for_proj or quantity == Quantity.TERRAIN_CORRECTION
     # A large file is flushed tile by tile, and a compressed block written twice is stored twice.
     large = geometry.rows * geometry.columns >= 20_000_000
     options = ["TILED=YES", "BIGTIFF=IF_SAFER"]
     if not large:
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "NUM_THREADS=ALL_CPUS"]
-    missing, in_metres = 0, same_unit(abs(unit), 1.0)
+    missing = 0
+    in_metres = same_unit(abs(unit), 1.0)
     with gdal_errors(f"Cannot write {path.name}"):
         kind = gdal.GDT_Float32 if single else gdal.GDT_Float64
         dataset = gdal.GetDriverByName("GTiff").Create(

@@ -13,7 +13,8 @@ _PACKAGES = {"osgeo": "gdal"}
 def remedy(modules: Sequence[str]) -> str:
     """One sentence that says how to install the packages of these top-level ``modules``."""
     names = [_PACKAGES.get(module, module) for module in modules]
-    plain, prefixed = " ".join(names), " ".join(f"python3-{name}" for name in names)
+    plain = " ".join(names)
+    prefixed = " ".join(f"python3-{name}" for name in names)
     if os.environ.get("FLATPAK_ID"):
         return (
             f'In a terminal, run "flatpak run --devel --command=pip3 {os.environ["FLATPAK_ID"]} '

@@ -59,7 +59,8 @@ class Raster:
         band: int | str | None = None,
     ) -> None:
         self.path = path
-        self.name, self._no_data = name, no_data
+        self.name = name
+        self._no_data = no_data
         with gdal_errors(f"GDAL cannot open {name}", "Choose a raster, or import a text grid."):
             dataset, self._band = open_band(path, band, name)
             layer = dataset.GetRasterBand(self._band)
@@ -73,15 +74,18 @@ class Raster:
             self.metadata: dict[str, str] = dataset.GetMetadata()
             self.content = from_tags(self.metadata, name)
             self._settle_quantity(expected)
-            quantity, stated = self.content.quantity, says_geoid(dataset, layer)
+            quantity = self.content.quantity
+            stated = says_geoid(dataset, layer)
             self._is_geoid = quantity in SURFACES or (stated and quantity == Quantity.UNKNOWN)
             if quantity in SURFACES:
                 refuse_other_grids(dataset, layer, name)
             #: Whether the file itself, and not just the user, says that it holds a geoid.
             self.says_geoid = self._is_geoid and (stated or self.content.tagged)
             self._scale, self._offset = layer.GetScale() or 1.0, layer.GetOffset() or 0.0
-            declared, self._driver = layer.GetUnitType() or "", dataset.GetDriver().ShortName
-            own_crs, implied = dataset.GetProjection(), implied_crs(dataset)
+            declared = layer.GetUnitType() or ""
+            self._driver = dataset.GetDriver().ShortName
+            own_crs = dataset.GetProjection()
+            implied = implied_crs(dataset)
             transform = dataset.GetGeoTransform(can_return_null=True)
         self.crs = with_vertical_of(crs, own_crs) or fallback_crs or implied
         if not self.crs or transform is None:
@@ -92,7 +96,8 @@ class Raster:
         self.vertical = vertical_of(self.crs).tagged(HeightKind.named(self.content.method))
         self._unit = self._settle_unit(declared)
         self._dataset = self._original = dataset
-        self._cached_cells, self._cached_rows = 0, (0, 0)
+        self._cached_cells = 0
+        self._cached_rows = (0, 0)
         self._horizontal = as_wkt(spatial_reference(self.crs))
         if transform[2] or transform[4]:
             self._warp("bilinear", dstSRS=self._horizontal)
@@ -125,7 +130,8 @@ class Raster:
 
     def _settle_unit(self, declared: str) -> float:
         """The size in SI of the stored unit: the band's, or for heights else the CRS's."""
-        quantity, stated = self.content.quantity, declared_unit(declared)
+        quantity = self.content.quantity
+        stated = declared_unit(declared)
         if quantity == Quantity.UNKNOWN:
             return 1.0
         unit, size = stated or (quantity.unit, quantity.scale)
@@ -161,7 +167,8 @@ class Raster:
             columns,
             as_wkt(spatial_reference(crs)),
         )
-        projection, (west, south, east, north) = MapProjection(crs, self.name), geometry.extent
+        projection = MapProjection(crs, self.name)
+        (west, south, east, north) = geometry.extent
         misplaced = GeoidError(
             f"The coordinates of {self.name} (x {west:g} to {east:g}, y {south:g} to {north:g}) "
             "do not fit its CRS. Assign its true CRS, and check that x is longitude."
@@ -188,7 +195,8 @@ class Raster:
         no_data = min(marks)[0] if marks else None
         # GDAL keeps one value out of its kernels, and would blend any other mark.
         if self._is_geoid or len(marks) > 1 or any(low != high for low, high in marks):
-            source, no_data = self._cleaned, math.nan
+            source = self._cleaned
+            no_data = math.nan
         warped = None
         # As for any transformation, PROJ may complain of files that it then does without.
         with suppress(GeoidError), gdal_errors("Warp"):
@@ -231,10 +239,8 @@ class Raster:
         extent = self.geometry.extent
         dy = math.degrees(float(min(self.geometry.cell_size())) / MEAN_RADIUS)
         dx = dy / math.cos(math.radians((extent.south + extent.north) / 2))
-        rows, columns = (
-            math.ceil((extent.north - extent.south) / dy),
-            math.ceil((extent.east - extent.west) / dx),
-        )
+        rows = math.ceil((extent.north - extent.south) / dy)
+        columns = math.ceil((extent.east - extent.west) / dx)
         self._warp(
             "cubic", dstSRS="EPSG:4326", outputBounds=tuple(extent), width=columns, height=rows
         )
@@ -247,10 +253,8 @@ class Raster:
     def undistorted(self, feedback: Feedback) -> Raster:
         """The raster on cells that are rectangles on the ground, of one size along each row."""
         geometry = self.geometry
-        rows, columns = (
-            np.linspace(0, geometry.rows - 1, 3)[:, None],
-            np.linspace(0, geometry.columns - 1, 3),
-        )
+        rows = np.linspace(0, geometry.rows - 1, 3)[:, None]
+        columns = np.linspace(0, geometry.columns - 1, 3)
         sizes = np.array(geometry.cell_size(rows, columns))
         corners = (GRS80.cartesian(*geometry.position(rows + k, columns + k)) for k in (-0.5, 0.5))
         diagonal = np.linalg.norm(np.subtract(*corners), axis=-1)
@@ -281,7 +285,8 @@ class Raster:
     def _limit_cache(self, band: gdal.Band, window: Window) -> None:
         """Drop GDAL's blocks now and then, but not while their rows are still being read."""
         height = band.GetBlockSize()[1]
-        first, last = window.row // height, (window.row + window.rows - 1) // height
+        first = window.row // height
+        last = (window.row + window.rows - 1) // height
         if (first, last) != self._cached_rows or not self._cached_cells:
             if self._cached_cells > _CACHED_CELLS:
                 band.FlushCache()

@@ -72,14 +72,16 @@ class Rows(Sequence[list[Any]]):
     """Each row is a list of Python's values, with None for NULL."""
 
     def __init__(self, columns: Sequence[Array], count: int) -> None:
-        self.columns, self._count = list(columns), count
+        self.columns = list(columns)
+        self._count = count
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Any]], width: int) -> Rows:
         if isinstance(rows, Rows):
             return rows
         parts: list[list[Array]] = [[] for _ in range(width)]
-        count, remaining = 0, iter(rows)
+        count = 0
+        remaining = iter(rows)
         while batch := list(islice(remaining, BATCH)):
             count += len(batch)
             for column, values in zip(parts, zip(*batch)):

@@ -133,7 +133,8 @@ class Staging:
         except BaseException as error:
             stranded = exchange.undo()
             # A folder that holds the only copy of a result, old or new, is not deleted.
-            folders, self._folders = self._folders, {}
+            folders = self._folders
+            self._folders = {}
             if not isinstance(error, OSError):
                 self._folders = {} if stranded else folders
                 raise
@@ -177,7 +178,8 @@ class _Exchange:
         self._steps.append((place, None, store / place.name))
 
     def _put(self, place: Path, file: Path, store: Path) -> None:
-        self.current, old = place, None
+        self.current = place
+        old = None
         if os.path.isfile(place):
             try:
                 # With a second name for the old file, its place is never empty.

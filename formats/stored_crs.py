@@ -33,7 +33,8 @@ def create_layer(
     dataset: gdal.Dataset, name: str, crs: str, kind: int, options: Sequence[str] = ()
 ) -> ogr.Layer:
     """GDAL 3.6 reports that a projected 3D CRS has no WKT 1, and then stores it as WKT 2."""
-    reference, before = whole_reference(crs), dataset.GetLayerCount()
+    reference = whole_reference(crs)
+    before = dataset.GetLayerCount()
     # OGR has numbers of its own for the plain types with a Z, and some drivers know no others.
     kind = ogr.GT_SetModifier(ogr.GT_Flatten(kind), ogr.GT_HasZ(kind), ogr.GT_HasM(kind))
     try:
@@ -78,7 +79,8 @@ def keeps(suffix: str | None, crs: str) -> bool:
         return True
     if suffix.lower() not in _DRIVERS:
         return False
-    folder, found = f"/vsimem/{uuid.uuid4().hex}", ""
+    folder = f"/vsimem/{uuid.uuid4().hex}"
+    found = ""
     with suppress(GeoidError), gdal_errors("Trial"):
         try:
             driver = gdal.GetDriverByName(_DRIVERS[suffix.lower()])

@@ -100,7 +100,8 @@ class Text:
     """
 
     def __init__(self, path: Path, limit: float = MAX_BYTES) -> None:
-        self.path, self.name = path, path.name
+        self.path = path
+        self.name = path.name
         first = next((block for _, block in self.blocks(0, Feedback())), "")
         self.size = path.stat().st_size
         if self.size > limit:
@@ -132,7 +133,8 @@ class Text:
                 for odd, plain in _PLAIN.items():
                     block = block.replace(odd, plain)
                 feedback.progress(done / size)
-                done, count = done + len(block), block.count("\n")
+                done = done + len(block)
+                count = block.count("\n")
                 last = block.rsplit("\n", 10)[-10:]
                 self.tail = last if len(last) > 9 or not index else self.tail[:-1] + last
                 if index >= start:
@@ -151,7 +153,8 @@ class Text:
 
     def survey(self, start: int, feedback: Feedback) -> tuple[int, list[str]]:
         """About how many lines are not empty from ``start`` on, and a sample of them."""
-        count, sample = 0, []
+        count = 0
+        sample = []
         share = max(_SAMPLE * _BLOCK // max(self.size, _BLOCK), 2)
         for _, block in self.blocks(start, feedback):
             count += block.count("\n") - block.count("\n\n") + (not block.endswith("\n"))

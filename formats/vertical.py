@@ -203,7 +203,8 @@ def vertical_part(definition: str) -> Json:
 
 def in_unit(definition: str, unit: float) -> Json:
     """A vertical CRS, or one on the same datum whose heights are in ``unit``."""
-    part, stated = vertical_part(definition), vertical_of(definition)
+    part = vertical_part(definition)
+    stated = vertical_of(definition)
     if same_unit(stated.unit or 1.0, unit) and not stated.down:
         return part
     made = new_vertical(f"{part['name']} ({length_name(unit)})", unit)

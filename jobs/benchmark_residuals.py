@@ -77,11 +77,9 @@ class BenchmarkResiduals(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        geoid, (points, marks), method = (
-            benchmarks.read_geoid(inputs),
-            benchmarks.read(inputs),
-            benchmarks.method(inputs),
-        )
+        geoid = benchmarks.read_geoid(inputs)
+        (points, marks) = benchmarks.read(inputs)
+        method = benchmarks.method(inputs)
         validation = validate(geoid, marks, *method, feedback)
         others = [benchmarks.complete(other) for other in inputs.rasters("OTHER_GEOIDS", *SURFACES)]
         residuals = {
@@ -93,7 +91,8 @@ class BenchmarkResiduals(Job):
         if checks := validation.summary().get("Check points"):
             outputs.numbers(STD_AT_CHECK_POINTS=checks.std)
         if outputs.wanted("BASELINES") or outputs.wanted("BASELINE_TABLE"):
-            lines, labels = baselines(validation), np.array(points.labels(), object)
+            lines = baselines(validation)
+            labels = np.array(points.labels(), object)
             ends = {"from_point": labels[lines.pairs[:, 0]], "to_point": labels[lines.pairs[:, 1]]}
             columns = {
                 **ends,

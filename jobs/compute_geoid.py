@@ -73,8 +73,10 @@ class ComputeGeoid(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        gravity, data = integration.gravity(inputs, "GRAVITY"), terrain.data(inputs)
-        errors, (coefficients, settings) = integration.errors(inputs), classical.read(inputs)
+        gravity = integration.gravity(inputs, "GRAVITY")
+        data = terrain.data(inputs)
+        errors = integration.errors(inputs)
+        (coefficients, settings) = classical.read(inputs)
         removed = coefficients.truncated(settings.max_degree)
         gravity = inspection.raster(inputs, gravity, removed, data.terrain)
         marks = benchmarks.read(inputs) if inputs.given("BENCHMARKS") else None

@@ -46,7 +46,8 @@ class ConvertDem(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        dem, change = heights.raster(inputs, "INPUT"), conversion.Conversion(inputs)
+        dem = heights.raster(inputs, "INPUT")
+        change = conversion.Conversion(inputs)
         change.check(dem.crs, dem.vertical, dem.name)
         crs, unit = change.new_crs(dem.crs, 1.0, partial(keeps, ".tif"), unit_is_stated=True)
         geometry = dem.geometry

@@ -116,7 +116,8 @@ def _form(inputs: Inputs, stated: Form, values: Array, name: str) -> Form:
 
 def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConversion:
     """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
-    ground, feedback = None, inputs.feedback
+    ground = None
+    feedback = inputs.feedback
     if inputs.given("DEM"):
         dem = dems.given(heights.raster(inputs, "DEM").undistorted(feedback), feedback)
         source = dem.source
@@ -130,7 +131,8 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConv
 
 
 def _raster(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
-    source, feedback = inputs.raster("GRAVITY", *GRAVITY), inputs.feedback
+    source = inputs.raster("GRAVITY", *GRAVITY)
+    feedback = inputs.feedback
     cells = source.geographic(feedback).geometry
     machine.read(inputs).require_cells(cells.rows * cells.columns, 120, "Converting gravity")
     grid = source.load(feedback)
@@ -150,10 +152,8 @@ def _raster(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
 
 def _stations(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     (points,), (layer,) = gravity.read_layers(inputs)
-    values, feedback = (
-        without_fill_values(layer.values, layer.name, inputs.feedback),
-        inputs.feedback,
-    )
+    values = without_fill_values(layer.values, layer.name, inputs.feedback)
+    feedback = inputs.feedback
     placed = np.isfinite(layer.latitude)
     layer = replace(layer, values=values, form=_form(inputs, layer.form, values, layer.name))
     layer = layer.subset(placed)
@@ -166,7 +166,8 @@ def _stations(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     layer, ground, _ = given.on_the_ground(layer, near)
     anomalies, levelled = np.full((2, placed.size), np.nan)
     site = conversion.station_site(layer, ground, geoid, feedback)
-    anomalies[placed], levelled[placed] = free_air(layer.values, layer.form, site), layer.heights
+    anomalies[placed] = free_air(layer.values, layer.form, site)
+    levelled[placed] = layer.heights
     check_milligals(anomalies, f"{layer.name}, as converted")
     points.report_missing(anomalies, "the Earth")
     outputs.points("OUTPUT", points, {"free_air": anomalies / MGAL, "height": levelled})

@@ -54,8 +54,10 @@ class ConvertHeights(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        change, field = conversion.Conversion(inputs), inputs.text("HEIGHT_FIELD")
-        stored, target = StoredLayer.open(inputs.layer_file("INPUT")), outputs.staged("OUTPUT")
+        change = conversion.Conversion(inputs)
+        field = inputs.text("HEIGHT_FIELD")
+        stored = StoredLayer.open(inputs.layer_file("INPUT"))
+        target = outputs.staged("OUTPUT")
         to_package = target is not None and target.suffix.lower() == ".gpkg"
         tags = Vertical() if stored is None else stored.tags
         converter = partial(LayerConversion, inputs, change, tags=tags, target=target)

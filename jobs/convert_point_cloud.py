@@ -46,7 +46,8 @@ class ConvertPointCloud(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        path, change = Path(inputs.text("INPUT")), conversion.Conversion(inputs)
+        path = Path(inputs.text("INPUT"))
+        change = conversion.Conversion(inputs)
         cloud = Cloud(path, f"the point cloud '{path.name}'", inputs.crs())
         change.check(cloud.crs, cloud.vertical, cloud.name)
         old = cloud.vertical.scale(heights.chosen(inputs), cloud.name, feedback)

@@ -85,10 +85,8 @@ class GeoidPrecision(Job):
                 f"There are {members.size} points in {points.name}, and at most "
                 f"{_MOST_PAIRED_POINTS} can be paired. Select fewer."
             )
-        pairs, labels = (
-            pairs_among(np.arange(members.size), _MOST_PAIRED_POINTS**2),
-            np.array(points.labels(), object)[members],
-        )
+        pairs = pairs_among(np.arange(members.size), _MOST_PAIRED_POINTS**2)
+        labels = np.array(points.labels(), object)[members]
         result = uncertainty.between(
             points.latitude[members], points.longitude[members], pairs, feedback.part(0.7, 0.95)
         )

@@ -79,7 +79,8 @@ class GridGravity(Job):
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         given = stations.read(inputs, inputs.points("INPUT", MAX_STATIONS))
-        coefficients, ground = model.chosen(inputs), terrain.optional(inputs)
+        coefficients = model.chosen(inputs)
+        ground = terrain.optional(inputs)
         inspection.stations(inputs, checked(given), coefficients, ground)
         survey = Survey(
             given,

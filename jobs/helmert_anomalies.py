@@ -48,7 +48,8 @@ class HelmertAnomalies(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        gravity, coefficients = integration.gravity(inputs), model.chosen(inputs)
+        gravity = integration.gravity(inputs)
+        coefficients = model.chosen(inputs)
         data = terrain.data(inputs)
         gravity = inspection.raster(inputs, gravity, coefficients, data.terrain)
         check_ellipsoid(gravity, model.ellipsoid(inputs), feedback)

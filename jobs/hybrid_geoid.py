@@ -75,7 +75,8 @@ class HybridGeoid(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        source, (points, marks) = benchmarks.read_geoid(inputs), benchmarks.read(inputs)
+        source = benchmarks.read_geoid(inputs)
+        (points, marks) = benchmarks.read(inputs)
         geoid = benchmarks.on_degrees(source, feedback)
         validation = validate(geoid, marks, *benchmarks.method(inputs), feedback, for_hybrid=True)
         sigma = inputs.optional_raster("GEOID_SIGMA", Quantity.GEOID_ERROR)
@@ -91,7 +92,8 @@ class HybridGeoid(Job):
         outputs.points(
             "RESIDUALS", points, columns, looks.Residuals("left_out", hybrid.leave_one_out)
         )
-        before, left_out = validation.headline()[0], Statistics.of(hybrid.leave_one_out)
+        before = validation.headline()[0]
+        left_out = Statistics.of(hybrid.leave_one_out)
         outputs.numbers(COUNT=before.number, STD=before.std, LEAVE_ONE_OUT=left_out.std)
         verdict = outputs.verdict(checked(validation, hybrid.leave_one_out))
         if outputs.wanted("REPORT"):

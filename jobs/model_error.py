@@ -41,7 +41,8 @@ class ModelError(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        geometry, coefficients = model_values.read_cells(inputs), model.chosen(inputs)
+        geometry = model_values.read_cells(inputs)
+        coefficients = model.chosen(inputs)
         if not geometry.is_geographic:
             raise GeoidError(
                 "TEMPLATE must have cells of latitude and longitude. Use EXTENT and SPACING "

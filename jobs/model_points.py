@@ -42,7 +42,8 @@ class ModelPoints(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        points, field = inputs.points("INPUT"), model_values.read_field(inputs)
+        points = inputs.points("INPUT")
+        field = model_values.read_field(inputs)
         above = (
             heights.field(inputs, points, inputs.text("HEIGHT_FIELD"))
             if inputs.given("HEIGHT_FIELD")

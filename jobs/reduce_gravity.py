@@ -56,7 +56,8 @@ class ReduceGravity(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        points, density = inputs.points("INPUT"), inputs.number("DENSITY")
+        points = inputs.points("INPUT")
+        density = inputs.number("DENSITY")
         check_density(np.array(density), "DENSITY")
         observed = points.numbers(inputs.text("FIELD")) * MGAL
         observed = without_fill_values(observed, points.name, feedback)
@@ -87,7 +88,8 @@ class ReduceGravity(Job):
         if inputs.given("ELLIPSOIDAL_HEIGHT_FIELD"):
             columns["disturb"] = reduced.disturbance
         if (ground := terrain.optional(inputs)) is not None:
-            place, options = (points.latitude, points.longitude), terrain.options(inputs)
+            place = (points.latitude, points.longitude)
+            options = terrain.options(inputs)
             correction = effect_at(ground, TERRAIN_CORRECTION, options, *place, levelled, feedback)
             points.report_missing(correction, ground.dem.name)
             columns |= {"terrain": correction, "complete": reduced.bouguer + correction}

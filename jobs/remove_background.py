@@ -61,7 +61,8 @@ class RemoveBackground(Job):
         layers, given = gravity.read_all(inputs)
         if given.raster is None and not layers:
             raise GeoidError("Give STATIONS, GRAVITY or both.")
-        request, models = weighed.read_request(inputs), weighed.read_models(inputs)
+        request = weighed.read_request(inputs)
+        models = weighed.read_models(inputs)
         model, residuals, aside = chain.first_step(request, models, given, feedback.part(0, 0.95))
         weighed.write_flagged(outputs, layers, aside)
         if residuals.raster is None:

@@ -78,11 +78,9 @@ class ScreenStations(Job):
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         points = inputs.points("INPUT", MAX_STATIONS)
         given = stations.read(inputs, points)
-        complete, coefficients, ground = (
-            checked(given),
-            model.chosen(inputs),
-            terrain.optional(inputs),
-        )
+        complete = checked(given)
+        coefficients = model.chosen(inputs)
+        ground = terrain.optional(inputs)
         inspection.stations(inputs, complete, coefficients, ground)
         background = background_of(
             complete, coefficients, ground, stations.gridding(inputs), feedback.part(0, 0.1)

@@ -41,7 +41,8 @@ class Separation(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        gravity, data = integration.gravity(inputs), terrain.data(inputs)
+        gravity = integration.gravity(inputs)
+        data = terrain.data(inputs)
         helmert.require_free_air(gravity)
         anomalies = gravity.values
         if gravity.content.quantity == Quantity.DISTURBANCE:

@@ -75,11 +75,9 @@ class StationTerrain(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        points, options, (effect, field) = (
-            inputs.points("INPUT"),
-            terrain.options(inputs),
-            _AT_STATIONS[inputs.index("EFFECT")],
-        )
+        points = inputs.points("INPUT")
+        options = terrain.options(inputs)
+        (effect, field) = _AT_STATIONS[inputs.index("EFFECT")]
         own_heights = heights.field(inputs, points, inputs.text("HEIGHT_FIELD"))
         check_station_heights(own_heights, points.name)
         ground = (

@@ -92,14 +92,14 @@ class SweepSettings(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        gravity, marks = integration.gravity(inputs, "GRAVITY"), benchmarks.read(inputs)[1]
-        data, (coefficients, settings) = terrain.data(inputs), classical.read(inputs)
+        gravity = integration.gravity(inputs, "GRAVITY")
+        marks = benchmarks.read(inputs)[1]
+        data = terrain.data(inputs)
+        (coefficients, settings) = classical.read(inputs)
         gravity = inspection.raster(inputs, gravity, coefficients, data.terrain)
         require_inside(marks, gravity)
-        degrees, caps = (
-            [int(value) for value in _list(inputs, "DEGREES")],
-            [math.radians(value) for value in _list(inputs, "CAPS")],
-        )
+        degrees = [int(value) for value in _list(inputs, "DEGREES")]
+        caps = [math.radians(value) for value in _list(inputs, "CAPS")]
         reduction = reduce(gravity, data, coefficients, settings, feedback.part(0, 0.3))
         kernels = inputs.options("KERNELS", Modification)
         result = sweep(

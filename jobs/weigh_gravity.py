@@ -79,7 +79,10 @@ class WeighGravity(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
-        raster, stations, layers, sources = None, None, [], []
+        raster = None
+        stations = None
+        layers = []
+        sources = []
         if inputs.given("INPUT"):
             raster = inputs.grid("INPUT", Quantity.ANOMALY)
             require_removed(raster)

@@ -42,7 +42,8 @@ def compact(dialog: Any, job: Job) -> None:
         form.setLabelAlignment(Qt.AlignmentFlag.AlignLeft)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for wrapper in (wrappers[each.name] for each in parameters):
-            label, widget = wrapper.wrappedLabel(), wrapper.wrappedWidget()
+            label = wrapper.wrappedLabel()
+            widget = wrapper.wrappedWidget()
             if label is None:
                 form.addRow(widget)
             else:

@@ -20,7 +20,8 @@ from .menu import Menu
 
 class Desktop:
     def __init__(self, iface: Any, title: str) -> None:
-        self.menu, self._verdicts = Menu(iface, title), Verdicts(iface.messageBar())
+        self.menu = Menu(iface, title)
+        self._verdicts = Verdicts(iface.messageBar())
         self._restore_batch = allow_reports()
         Algorithm.make_dialog = partial(make_dialog, iface)
         RUNS.ended.connect(self._verdicts.show)

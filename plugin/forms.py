@@ -64,8 +64,10 @@ class DialogForm:
     """QGIS fills a required box with the first layer or field. Here it has a guess, or none."""
 
     def __init__(self, job: Any, dialog: Any, active: Any) -> None:
-        self._job, self._wrappers = job, dialog.mainWidget().wrappers
-        self._bar, stations = dialog.messageBar(), None
+        self._job = job
+        self._wrappers = dialog.mainWidget().wrappers
+        self._bar = dialog.messageBar()
+        stations = None
         for parameter in job.offered():
             if parameter.advanced or parameter.kind not in (Kind.RASTER, Kind.LAYER):
                 continue

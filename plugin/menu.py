@@ -43,7 +43,8 @@ _SAMPLE_LAYERS = {
 
 class Menu:
     def __init__(self, iface: Any, title: str) -> None:
-        self.iface, self.title = iface, title
+        self.iface = iface
+        self.title = title
         #: Python must hold on to open dialogs and to a running task's parts.
         self.dialog: Any = None
         self._designers: list[Any] = []
@@ -105,7 +106,8 @@ class Menu:
         if self._task is not None:
             return
         algorithm = QgsApplication.processingRegistry().algorithmById("geoid:createsampledata")
-        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        context = QgsProcessingContext()
+        feedback = QgsProcessingFeedback()
         folder = QgsProcessingUtils.generateTempFilename("geoid_sample")
         task = QgsProcessingAlgRunnerTask(algorithm, {"OUTPUT": folder}, context, feedback)
         self._task = task, context, feedback
@@ -113,14 +115,16 @@ class Menu:
         QgsApplication.taskManager().addTask(task)
 
     def _show_sample(self, succeeded: bool, results: dict[str, Any]) -> None:
-        finished, self._task = self._task, None
+        finished = self._task
+        self._task = None
         if not succeeded:
             log = finished[2].textLog().strip().splitlines() if finished else []
             self.iface.messageBar().pushWarning(
                 self.title, f"The sample was not made. {''.join(log[-1:])}"
             )
             return
-        project, layers = QgsProject.instance(), {}
+        project = QgsProject.instance()
+        layers = {}
         group = project.layerTreeRoot().insertGroup(0, "Geoid Toolbox sample")
         for key, name in _SAMPLE_LAYERS.items():
             layers[key] = (QgsRasterLayer if results[key].endswith(".tif") else QgsVectorLayer)(

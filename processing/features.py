@@ -66,7 +66,8 @@ def read_source(
     source: Any, name: str, context: Any, most: int | None, feedback: Feedback
 ) -> Features:
     """The features of a Processing source, placed with the project's datum transformations."""
-    fields, crs = list(source.fields()), source.sourceCrs()
+    fields = list(source.fields())
+    crs = source.sourceCrs()
     geometries: list[bytes | None] = []
     # A geometry takes as much memory as a text.
     texts = 1 + sum(not field.isNumeric() for field in fields)

@@ -42,7 +42,8 @@ _RASTER_ROLES = {
 }
 #: Rasters without tags whose names show that they are made from what they name.
 _DERIVED = r"hillshade|slope|aspect|error|sigma|precision|bouguer|diff"
-_BENCHMARKS, _STATIONS = r"bench|gnss|gps|levell?ing", r"station|grav|anomal|free.?air"
+_BENCHMARKS = r"bench|gnss|gps|levell?ing"
+_STATIONS = r"station|grav|anomal|free.?air"
 
 #: Patterns for a field's whole name, the surest first. Only h and H are told apart by case.
 
@@ -59,9 +60,11 @@ def _rasters(job: Job, parameter: Parameter, layers: list[Any]) -> list[Any] | N
     role = next((role for start, role in _RASTER_ROLES.items() if re.match(start, label)), None)
     if role is None:
         return None
-    tagged, named = {}, []
+    tagged = {}
+    named = []
     for layer in layers:
-        content, name = _content(layer), layer.name().lower()
+        content = _content(layer)
+        name = layer.name().lower()
         # Only their names tell weighed gravity from the residual gravity that it is made of.
         if content is None or ("weighed" in name) != ("weighed" in label):
             continue
@@ -151,7 +154,8 @@ def _match(patterns: Sequence[str], fields: Sequence[str]) -> str:
 
 def field_for(job: Job, parameter: Parameter, fields: Sequence[str]) -> str:
     """The field whose name says that it is the one; "" if there is none."""
-    name, label = parameter.name, parameter.label.lower()
+    name = parameter.name
+    label = parameter.label.lower()
     ellipsoidal = (*field_names.ELLIPSOIDAL_HEIGHT, *(["(?-i:h)"] if "H" in fields else []))
     geoid_height = _match(
         field_names.GEOID_HEIGHT[1:] if _match(["e"], fields) else field_names.GEOID_HEIGHT, fields

@@ -62,7 +62,9 @@ class QgisInputs(Inputs):
         self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Feedback
     ) -> None:
         super().__init__(algorithm.job.declare(), feedback)
-        self.algorithm, self.values, self.context = algorithm, values, context
+        self.algorithm = algorithm
+        self.values = values
+        self.context = context
 
     def _as(self, kind: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{kind}")(self.values, name, self.context)
@@ -93,7 +95,10 @@ class QgisInputs(Inputs):
     def _extent(self) -> Extent:
         """Without a CRS of its own or a project's, it is taken as degrees."""
         box, crs = self._as("Extent", "EXTENT"), self._as("ExtentCrs", "EXTENT")
-        west, south, east, north = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+        west = box.xMinimum()
+        south = box.yMinimum()
+        east = box.xMaximum()
+        north = box.yMaximum()
         if crs.isValid() and not crs.isGeographic():
             x, y = np.meshgrid(np.linspace(west, east, 33), np.linspace(south, north, 33))
             latitude, longitude = MapProjection(crs_text(crs), "EXTENT").to_geographic(x, y)
@@ -124,7 +129,8 @@ class QgisInputs(Inputs):
     def _raster_entries(self, parameter: Parameter) -> list[Any]:
         """A ``Path`` for each folder or zip, and for the rest a layer, or None if it is broken."""
         definition = self.algorithm.parameterDefinition(parameter.name)
-        value, entries = self.values.get(parameter.name), []
+        value = self.values.get(parameter.name)
+        entries = []
         for each in value if isinstance(value, list) else [value]:
             if isinstance(each, QgsProperty):
                 each = each.value(self.context.expressionContext())[0]
@@ -167,7 +173,8 @@ class QgisInputs(Inputs):
 
     def _entries(self, parameter: Parameter) -> list[Any]:
         """The layers of a parameter, with a ``Path`` for each file that QGIS cannot open."""
-        value, several = self.values.get(parameter.name), parameter.kind == Kind.LAYERS
+        value = self.values.get(parameter.name)
+        several = parameter.kind == Kind.LAYERS
         entries = []
         for each in value if several and isinstance(value, list) else [value]:
             if isinstance(each, QgsProcessingFeatureSourceDefinition):

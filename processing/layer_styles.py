@@ -19,13 +19,16 @@ _OUTLIER = '"outlier" = 1'
 
 
 def _labels(expression: str, size: float = 8) -> Any:
-    settings, text, halo = _Labels(), core.QgsTextFormat(), core.QgsTextBufferSettings()
+    settings = _Labels()
+    text = core.QgsTextFormat()
+    halo = core.QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
     text.setBuffer(halo)
     text.setSize(size)
     settings.setFormat(text)
-    settings.fieldName, settings.isExpression = expression, True
+    settings.fieldName = expression
+    settings.isExpression = True
     settings.dist = 2.5
     return settings
 
@@ -51,7 +54,9 @@ def _contours(layer: Any) -> None:
     line = core.QgsLineSymbol.createSimple({"color": "#2b2b2b", "width": "0.2"})
     layer.setRenderer(core.QgsSingleSymbolRenderer(line))
     settings = _labels("""to_string(round("level", 3)) || ' m'""", 7)
-    settings.placement, settings.priority, settings.dist = _Labels.Placement.Line, 1, 0
+    settings.placement = _Labels.Placement.Line
+    settings.priority = 1
+    settings.dist = 0
     flags = getattr(core.Qgis, "LabelLinePlacementFlag", None) or core.QgsLabeling.LinePlacementFlag
     settings.lineSettings().setPlacementFlags(flags.OnLine)
     settings.obstacleSettings().setIsObstacle(False)
@@ -75,7 +80,8 @@ def _measured_from(look: Residuals) -> list[str]:
 
 def _residuals(look: Residuals, layer: Any) -> None:
     """Triangles that point with the residual's sign, scaled by its size and labelled in cm."""
-    field, known = f'"{look.field}"', np.abs(look.values[np.isfinite(look.values)])
+    field = f'"{look.field}"'
+    known = np.abs(look.values[np.isfinite(look.values)])
     scale = max(float(np.percentile(known, 95)), 1e-3) if known.size else 1.0
     surface = "geoid" if look.field == "residual" else "fit"
 
@@ -128,7 +134,9 @@ def _flagged(layer: Any) -> None:
     layer.setRenderer(core.QgsSingleSymbolRenderer(cross))
     settings = _labels('"reason"', 7)
     # The reasons would bury a map of the whole survey.
-    settings.scaleVisibility, settings.minimumScale, settings.maximumScale = True, 500_000, 0
+    settings.scaleVisibility = True
+    settings.minimumScale = 500_000
+    settings.maximumScale = 0
     _label(layer, settings)
 
 

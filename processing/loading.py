@@ -110,7 +110,8 @@ class _Arrival:
         rasters = 0
         for each in self.group.children():
             if isinstance(each.layer(), QgsRasterLayer):
-                shown, rasters = rasters == 0, rasters + 1
+                shown = rasters == 0
+                rasters = rasters + 1
             else:
                 shown = each.layer().featureCount() != 0
             each.setItemVisibilityChecked(shown)
@@ -121,7 +122,8 @@ class _Arrival:
 
     def _put_away_earlier(self, layer: Any) -> None:
         """Switch off the same job's earlier results here, whose labels would show through."""
-        area, maker = layer.wgs84Extent(), self.group.customProperty(MADE_BY)
+        area = layer.wgs84Extent()
+        maker = self.group.customProperty(MADE_BY)
         for other in self.group.parent().children()[1:]:
             if (
                 QgsLayerTree.isGroup(other)
@@ -138,7 +140,10 @@ class _Arrival:
 class _Loader(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, run: Run, style: Style | None, label: str, file: str) -> None:
         super().__init__()
-        self.run, self.style, self.label, self.file = run, style, label, file
+        self.run = run
+        self.style = style
+        self.label = label
+        self.file = file
         self.arrival: _Arrival | None = None
 
     def _name(self, given: str, alone: bool) -> str:

@@ -51,7 +51,8 @@ class QgisOutputs(Outputs):
         self._presentation = presentation
 
     def _target(self, parameter: Parameter) -> str | None:
-        inputs, name = self._inputs, parameter.name
+        inputs = self._inputs
+        name = parameter.name
         if parameter.kind in (Kind.FILE_OUT, Kind.FOLDER_OUT):
             return inputs.algorithm.parameterAsFileOutput(inputs.values, name, inputs.context)
         if parameter.kind == Kind.LAYER_OUT and not self._is_file(name):
@@ -111,7 +112,8 @@ class QgisOutputs(Outputs):
         shape: tuple[Any, ...],
     ) -> None:
         """Feature by feature, into any destination that QGIS knows."""
-        as_text, filled = path is not None and path.suffix.lower() in SPREADSHEETS, 0
+        as_text = path is not None and path.suffix.lower() in SPREADSHEETS
+        filled = 0
         sink = self._sink(name, path, shape)
         try:
             if path is None:
@@ -136,7 +138,8 @@ class QgisOutputs(Outputs):
     ) -> None:
         path = self.path(name) if name in self._files else None
         suffix = "" if path is None else path.suffix.lower()
-        shape, as_text = layout(features, columns, suffix), suffix in SPREADSHEETS
+        shape = layout(features, columns, suffix)
+        as_text = suffix in SPREADSHEETS
         if path is not None and is_bulk(path, features):
             write_features(path, features, columns, self._feedback)
         else:

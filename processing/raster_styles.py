@@ -45,7 +45,9 @@ def _legend(name: str, content: Content) -> str:
 
 def _range(name: str, content: Content, known: Array) -> tuple[tuple[str, ...], float, float]:
     """The colours, and the values at their ends. Signed quantities diverge about zero."""
-    quantity, low, high = content.quantity, float(known.min()), float(known.max())
+    quantity = content.quantity
+    low = float(known.min())
+    high = float(known.max())
     if quantity in _SIZES and name != "SURVEY_ERROR":
         return _SIZE, low, float(np.percentile(known, 99.5))
     plain = {Quantity.HEIGHT: _TERRAIN, Quantity.UNKNOWN: _UNKNOWN}
@@ -82,7 +84,8 @@ def _draw(colours: tuple[str, ...], low: float, high: float, unit: str, layer: A
     function.setColorRampItemList(
         [item(stop, QColor(colour), f"{stop:.4g}") for stop, colour in zip(stops, colours)]
     )
-    legend, digits = core.QgsColorRampLegendNodeSettings(), core.QgsBasicNumericFormat()
+    legend = core.QgsColorRampLegendNodeSettings()
+    digits = core.QgsBasicNumericFormat()
     digits.setNumberDecimalPlaces(int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6)))
     digits.setShowTrailingZeros(True)
     legend.setNumericFormat(digits)

@@ -97,7 +97,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS's own check, but by label, and letting through point lists that only we can read."""
         for name, parameter in self._offered.items():
-            known, value = self.parameterDefinition(name), parameters.get(name)
+            known = self.parameterDefinition(name)
+            value = parameters.get(name)
             if parameter.tiled and (isinstance(value, list) or is_set(str(value))):
                 # The job opens each tile. QGIS would write its statistics into a zip that it loads.
                 continue

@@ -16,28 +16,39 @@ from ..units import KILOMETRE, MGAL, Array
 from .blocks import Blocks, Origin
 from .local import LocalField
 
+#: Smaller blocks hold nothing that the model has. Larger ones would not resolve the band in which
+#: it errs most.
 _SMALLEST_SIDE, LARGEST_SIDE = 5 * KILOMETRE, 22 * KILOMETRE
 #: Blocks are as small as gives this many, and at most this many along the output's longer side.
 _BLOCKS, _BLOCKS_ALONG = 400, 60
+#: A smooth raster shows no noise, but is no better than this.
 _LEAST_CELL_NOISE = 0.1 * MGAL
+#: The noise is measured on at most so many cells each way, and on no fewer than this in all.
+_NOISE_CELLS, _FEWEST_CELLS = 1500, 20
+#: The ground cuts a geocentric cube obliquely, and fills about this share of a side's area in it.
+_AREA_PER_CUBE = 0.6
 
 
 def cell_noise(values: Array) -> float:
-    """The variance of a raster's white noise, from its second differences both ways."""
-    rough = np.diff(np.diff(values[:1500, :1500], 2, axis=0), 2, axis=1) / 6
+    """The variance of a raster's white noise, from its second differences both ways.
+
+    Their weights are (1, −2, 1) times itself, whose root sum of squares is 6.
+    """
+    rough = np.diff(np.diff(values[:_NOISE_CELLS, :_NOISE_CELLS], 2, axis=0), 2, axis=1) / 6
     rough = rough[np.isfinite(rough)]
-    return max(robust_spread(rough) if rough.size > 20 else MGAL, _LEAST_CELL_NOISE) ** 2
+    return max(robust_spread(rough) if rough.size > _FEWEST_CELLS else MGAL, _LEAST_CELL_NOISE) ** 2
 
 
 def block_side(raster: Grid | None, field: LocalField | None, cells: Geometry) -> float:
     """Small surveys get small blocks. The output's cell size plays no part."""
-    area, least = 0.0, _SMALLEST_SIDE
+    area = 0.0
+    least = _SMALLEST_SIDE
     if raster is not None:
         width, height = map(float, raster.geometry.cell_size())
         area = np.isfinite(raster.values).sum() * width * height
     if field is not None:
         squares = np.unique(np.floor(field.points.places / LARGEST_SIDE), axis=0)
-        area += 0.6 * len(squares) * LARGEST_SIDE**2
+        area += _AREA_PER_CUBE * len(squares) * LARGEST_SIDE**2
     longer = max(float(size) * n for size, n in zip(cells.cell_size(), cells.shape[::-1]))
     side = max(math.sqrt(area / _BLOCKS), longer / _BLOCKS_ALONG, least)
     side = min(round(side / KILOMETRE) * KILOMETRE, LARGEST_SIDE)
@@ -45,13 +56,16 @@ def block_side(raster: Grid | None, field: LocalField | None, cells: Geometry) -
 
 
 def raster_blocks(raster: Grid, noise: float, side: float, middle: float, surveys: int) -> Blocks:
-    geometry, parts = raster.geometry, []
+    """Means in squares of ``side`` metres. ``noise`` is one cell's variance, in (m/s²)²."""
+    geometry = raster.geometry
+    parts = []
     for strip in strips(geometry.whole, 200_000):
         values = raster.block(strip)
         known = np.isfinite(values)
         if not (count := int(known.sum())):
             continue
         places = GRS80.cartesian(*(axis[known] for axis in geometry.window(strip).centres()))
+        # Two axes of variance side²/12, shared out over three.
         own = np.eye(3) * float(np.prod(geometry.window(strip).cell_size())) / 18
         zeros = np.zeros(count)
         cells = Blocks(
@@ -71,8 +85,10 @@ def raster_blocks(raster: Grid, noise: float, side: float, middle: float, survey
 
 def station_blocks(field: LocalField, side: float, middle: float) -> Blocks:
     """In two stages, so that a cluster counts for its area and not for its number."""
-    points, count = field.points, field.points.values.size
-    noise, unresolved = field.point_noise(points), field.variances[0]
+    points = field.points
+    count = field.points.values.size
+    noise = field.point_noise(points)
+    unresolved = field.variances[0]
     stations = Blocks(
         points.places,
         np.zeros((count, 3, 3)),

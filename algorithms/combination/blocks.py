@@ -9,10 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from ..ellipsoid import GRS80
-from ..units import MEAN_RADIUS, Array
+from ..units import KILOMETRE, MEAN_RADIUS, Array
 
 #: A full square is this unlike a disc, as a share of the variance that its mean averages out.
 _SQUARENESS = 0.003
+#: A block of points along a line counts as about three of them.
+_ALONG_A_LINE = 0.3
 
 
 class Origin(enum.IntEnum):
@@ -82,13 +84,10 @@ class Blocks:
 
     @property
     def irregularity(self) -> Array:
-        """How unlike an even disc a block's points are: 0 for one, and 1 for very few points.
-
-        Points along a line, such as a road, count as about three.
-        """
+        """How unlike an even disc a block's points are: 0 for one, and 1 for very few points."""
         trace = np.maximum(np.trace(self.spread, axis1=1, axis2=2), 1.0)
         elongation = np.clip(2 * np.sum(self.spread**2, axis=(1, 2)) / trace**2 - 1, 0, 1)
-        return np.minimum(self.chance + 0.3 * elongation + _SQUARENESS, 1)
+        return np.minimum(self.chance + _ALONG_A_LINE * elongation + _SQUARENESS, 1)
 
     def subset(self, chosen: Array) -> Blocks:
         return Blocks(**{name: part[chosen] for name, part in vars(self).items()})
@@ -96,7 +95,8 @@ class Blocks:
     def merged(self, groups: Array, weights: Array) -> Blocks:
         """The weighted means of the blocks that share a number in ``groups``."""
         mean = averaging(groups, weights)
-        squared, places = mean.multiply(mean), mean @ self.places
+        squared = mean.multiply(mean)
+        places = mean @ self.places
         offsets = self.places - places[groups]
         moments = self.spread + offsets[:, :, None] * offsets[:, None]
         origin = np.empty(mean.shape[0], int)
@@ -114,7 +114,7 @@ class Blocks:
 
     def in_squares(self, side: float, middle: float, weights: Array) -> Blocks:
         # Aircraft a kilometre apart in height see different fields.
-        level = np.round(self.above / 1000).astype(int)
+        level = np.round(self.above / KILOMETRE).astype(int)
         row, column = squares(*position(self.places), side, middle)
         return self.merged(numbered(row, column, self.origin, level), weights)
 

@@ -20,7 +20,7 @@ from ..resources import Resources
 from ..stokes.kernels import Kernel, StokesFunction
 from ..stokes.modification import Design, Modification
 from ..stokes.summation import Summation
-from ..units import MEAN_RADIUS, Array
+from ..units import KILOMETRE, MEAN_RADIUS, Array
 from .lattice import spline
 from .local import LocalField
 from .regional import FittedSpectra
@@ -30,15 +30,26 @@ from .spectra import DEGREES, TO_GEOID, wavenumber
 RADIUS = 5.0
 #: A station tells of the remainder out to this many block sides.
 _STATION_REACH = 1.2
+#: A point covers the ground to about this many block sides round it.
+_COVERED = 0.5
+#: The cover is the mean within so many nodes, as a Gaussian's standard deviation: 0.6 blocks.
+_SURROUNDINGS = 1.5
+#: A node's noise is the mean of so many points'.
+_NEAREST = 8
+#: Points at random alias the waves above this share of the degree that even ones would resolve.
+_ALIASED = 0.6
+#: A raster is coarse if its cells are this many times the output's.
+_COARSE = 1.5
 
 
 def nyquist_degree(side: float) -> float:
+    """πR/side: the degree whose wave is two blocks of ``side`` metres long."""
     return math.pi * MEAN_RADIUS / side
 
 
 def kernel_for(side: float) -> Kernel:
     """Heck and Grüninger's kernel, which leaves the waves that blocks resolve well to them."""
-    degree = round(0.5 * nyquist_degree(side))
+    degree = round(nyquist_degree(side) / 2)
     design = Design(Modification.HECK_GRUNINGER, RADIUS * side / MEAN_RADIUS, degree, degree // 3)
     return design.kernel(StokesFunction())
 
@@ -56,7 +67,8 @@ def white_spectrum(variance: Array | float, area: Array | float, degree: Array) 
 
 def from_raster(remainder: Grid, cells: Geometry, gain: Array, feedback: Feedback) -> Array:
     """The remainder on the ``cells``, with each degree times ``gain``; NaN where it has no data."""
-    geometry, known = remainder.geometry, np.isfinite(remainder.values)
+    geometry = remainder.geometry
+    known = np.isfinite(remainder.values)
     values = by_degree(
         bridge_gaps(remainder.values),
         geometry,
@@ -64,7 +76,7 @@ def from_raster(remainder: Grid, cells: Geometry, gain: Array, feedback: Feedbac
         feedback.check,
     )
     found = regrid(remainder.with_values(np.where(known, values, np.nan)), cells, feedback)
-    if geometry.dy < 1.5 * cells.dy or min(geometry.shape) < 2:
+    if geometry.dy < _COARSE * cells.dy or min(geometry.shape) < 2:
         return found
     # Bilinear interpolation of a coarse raster would flatten its shortest waves.
     return np.where(np.isnan(found), np.nan, resampled(values, geometry, cells))
@@ -80,7 +92,8 @@ def from_stations(field: LocalField, cells: Geometry, side: float, feedback: Fee
     places = GRS80.cartesian(*cells.position(rows[:, None], columns))
     reach = max(_STATION_REACH * side, 2 * field.depths[0])
     distance = nearest(field.patches.tree, places, within=reach)[0]
-    near, values = np.isfinite(distance), np.zeros(distance.shape)
+    near = np.isfinite(distance)
+    values = np.zeros(distance.shape)
     values[near] = field.predict(places[near], feedback) * (1 - (distance[near] / reach) ** 4)
     return values if step == 1 else spline(values, step)(*map(np.arange, cells.shape))
 
@@ -107,7 +120,8 @@ def slope_term(
     def filtered(values: Array, gain: Array) -> Array:
         return by_degree(values, cells, lambda n: np.interp(n, DEGREES, gain), feedback.check)
 
-    steepening, to_height = DEGREES / MEAN_RADIUS, believed * TO_GEOID
+    steepening = DEGREES / MEAN_RADIUS
+    to_height = believed * TO_GEOID
     return filtered(relief * filtered(gravity, steepening), to_height) - filtered(
         relief * gravity, to_height * steepening
     )
@@ -130,7 +144,9 @@ class Sampling:
     @classmethod
     def of_raster(cls, raster: Grid, noise: float, nodes: Geometry) -> Sampling:
         known = raster.with_values(np.isfinite(raster.values).astype(float))
-        cover = ndimage.gaussian_filter(np.nan_to_num(regrid(known, nodes)), 1.5, mode="nearest")
+        cover = ndimage.gaussian_filter(
+            np.nan_to_num(regrid(known, nodes)), _SURROUNDINGS, mode="nearest"
+        )
         area = float(np.prod(raster.geometry.cell_size()))
         return cls(cover, np.full(nodes.shape, area), np.full(nodes.shape, noise), 0.0, True)
 
@@ -138,16 +154,19 @@ class Sampling:
     def of_points(
         cls, places: Array, noise: Array, above: float, nodes: Geometry, side: float
     ) -> Sampling:
-        """A point covers the ground within 0.4 block sides. Clusters count as their squares."""
+        """Clusters count as their squares, of no less than the square kilometre that is merged."""
         centres = GRS80.cartesian(*nodes.centres())
-        count = min(8, len(places))
+        count = min(_NEAREST, len(places))
         distance, closest = nearest(cKDTree(places), centres, list(range(1, count + 1)))
-        covered = np.exp(-((distance[..., 0] / (0.5 * side)) ** 4))
-        cover = ndimage.gaussian_filter(covered, 1.5, mode="nearest")
+        covered = np.exp(-((distance[..., 0] / (_COVERED * side)) ** 4))
+        cover = ndimage.gaussian_filter(covered, _SURROUNDINGS, mode="nearest")
         # The mean distance to the nearest of random points is half the root of their area.
         weights = np.maximum(cover, 1e-9)
-        usual = ndimage.gaussian_filter(covered * np.minimum(distance[..., 0], side), 1.5) / weights
-        area = np.maximum(4 * usual**2, 1e6)
+        usual = (
+            ndimage.gaussian_filter(covered * np.minimum(distance[..., 0], side), _SURROUNDINGS)
+            / weights
+        )
+        area = np.maximum(4 * usual**2, KILOMETRE**2)
         return cls(cover, area, noise[closest].mean(axis=-1), above, False)
 
     def part(self, nodes: tuple[slice, slice]) -> Sampling:
@@ -173,6 +192,8 @@ class Sampling:
         seen = signal * np.exp(-2 * wavenumber(degree) * self.above)
         variance = variance * fit.noise_scales[origin]
         if not self.regular:
-            variance = variance + np.sum(seen * (degree > 0.6 * finest), axis=-1, keepdims=True)
+            variance = variance + np.sum(
+                seen * (degree > _ALIASED * finest), axis=-1, keepdims=True
+            )
         noise = errors + white_spectrum(variance, area, degree) * np.diff(edges)
         return np.where(degree > finest, 1, noise / (seen + noise)) @ geoid

@@ -43,7 +43,8 @@ def _shares(count: int, first: int, last: int) -> list[Share]:
     tiles = 1
     if (last - first) * _NODE_STEP > _ONE_TILE:
         tiles = round((last - first) * _NODE_STEP / _CORE)
-    blend, index = _BLEND / _NODE_STEP, np.arange(count)
+    blend = _BLEND / _NODE_STEP
+    index = np.arange(count)
     seams = np.linspace(first, last, tiles + 1)[1:-1]
     before = [
         np.zeros(count),

@@ -18,6 +18,7 @@ from ..resources import Check
 from ..units import Array
 from .whitening import precision, whitener
 
+#: A step changes no variance by more than a factor of twelve, beyond which the curvature misleads.
 _MOST_STEPS, _LONGEST_STEP = 30, 2.5
 #: The search ends when a step promises less than this gain in log likelihood.
 _ENOUGH = 0.05
@@ -81,7 +82,8 @@ def _cost(groups: Sequence[DataGroup], scales: Array) -> tuple[float, list[Array
 
 def _slopes(group: DataGroup, whiten: Array, scales: Array) -> tuple[Array, Array]:
     """The cost's gradient in log θ, ½ θ (tr C⁻¹K − αᵀKα), and its average information."""
-    inverse, kind = precision(whiten), group.parts.dtype
+    inverse = precision(whiten)
+    kind = group.parts.dtype
     alpha = (inverse @ group.values.astype(inverse.dtype)).astype(float)
     flat = group.parts.reshape(scales.size, -1)
     traces = flat @ inverse.astype(kind, copy=False).ravel()
@@ -102,7 +104,8 @@ def most_likely(
         value, whiteners = _cost(groups, np.exp(logs))
         return value + (logs - prior.mean) @ pull @ (logs - prior.mean) / 2, whiteners
 
-    logs, curvature = prior.mean if start is None else np.log(start), pull
+    logs = prior.mean if start is None else np.log(start)
+    curvature = pull
     best, whiteners = cost(logs)
     for _ in range(_MOST_STEPS):
         slopes = [_slopes(*each, np.exp(logs)) for each in zip(groups, whiteners)]
@@ -118,5 +121,7 @@ def most_likely(
                 break
         if not tried < best:
             break
-        logs, best, whiteners = logs + share * step, tried, found
+        logs = logs + share * step
+        best = tried
+        whiteners = found
     return Likeliest(LogNormal(logs, np.linalg.inv(curvature)), whiteners)

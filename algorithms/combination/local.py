@@ -25,12 +25,20 @@ from ..threads import in_order
 from ..units import KILOMETRE, MGAL, Array
 from .likelihood import DataGroup, LogNormal, most_likely
 
+#: The covariance is fitted on so many patches, some 1,700 stations.
 _FITTED_PATCHES = 10
+#: Each term lies this many times deeper than the last, down to about the foot of the crust.
 _DEPTH_RATIO, _DEEPEST = 3.0, 40 * KILOMETRE
 #: Each patch, and while the covariance is fitted each survey in it, has an offset of any size.
 _OFFSET = (100 * MGAL) ** 2
+#: What a good land survey repeats to.
 _LEAST_NOISE = (0.03 * MGAL) ** 2
+#: Targets to a thread at a time.
 _CHUNK = 1500
+#: In log variance: each term's size is free to two orders of magnitude.
+_PRIOR_SPREAD = 2.5
+#: Beyond so many sigmas a value is a blunder, which the likelihood of normal errors would follow.
+_CLIPPED = 6
 
 
 @dataclass(frozen=True)
@@ -112,7 +120,7 @@ class LocalField:
         groups = [shape._group(self.patches.members(patch)) for patch in chosen]
         power = max(np.mean([np.var(group.values) for group in groups]), _LEAST_NOISE)
         size = self.depths.size + 1
-        prior = LogNormal.independent([power / (2 * size)] * size, [2.5] * size)
+        prior = LogNormal.independent([power / (2 * size)] * size, [_PRIOR_SPREAD] * size)
         *variances, noise = most_likely(groups, prior, feedback.check).posterior.median
         return replace(self, variances=np.array(variances), noise=shape.noise * noise)
 
@@ -122,9 +130,9 @@ class LocalField:
         parts = [_poisson(square, heights, depth) for depth in self.depths]
         parts.append(np.diag(self.noise[points.survey] / points.count))
         known = _OFFSET * (points.survey[:, None] == points.survey)
-        # The likelihood of normal errors would follow a single blunder.
-        middle, spread = np.median(points.values), robust_spread(points.values)
-        values = np.clip(points.values - middle, -6 * spread, 6 * spread)
+        middle = np.median(points.values)
+        spread = robust_spread(points.values)
+        values = np.clip(points.values - middle, -_CLIPPED * spread, _CLIPPED * spread)
         return DataGroup(values, np.array(parts), known + np.diag(points.own_noise + _LEAST_NOISE))
 
     @staticmethod
@@ -156,12 +164,14 @@ class LocalField:
         With Q a patch's precision and Z its surveys, ZᵀQZ b = ZᵀQ y gives the biases b. A point
         is in several patches, so each counts by the share of its points that are its own.
         """
-        size, surveys = kept.size, self.noise.size
+        size = kept.size
+        surveys = self.noise.size
         found = Misses(
             np.zeros(size), np.full(size, np.inf), np.zeros((surveys, surveys)), np.zeros(surveys)
         )
         for patch, core in enumerate(feedback.each(self.patches.cores)):
-            members, core = self.patches.members(patch), core[kept[core]]
+            members = self.patches.members(patch)
+            core = core[kept[core]]
             if not core.size:
                 continue
             points = self.points.subset(members[kept[members]][::-1])  # With the core last.
@@ -176,10 +186,12 @@ class LocalField:
     ) -> tuple[Array, Misses]:
         """The surveys in one patch, and the misses (Q y)ᵢ / Qᵢᵢ of its last ``core`` points."""
         present, which = np.unique(points.survey, return_inverse=True)
-        design, factor = np.eye(present.size)[which], self._factor(points, _OFFSET)
+        design = np.eye(present.size)[which]
+        factor = self._factor(points, _OFFSET)
         columns = np.column_stack([points.values, design])
         solved = linalg.cho_solve((factor, True), columns, check_finite=False)
-        alpha, moved = solved[-core:, 0], solved[:, 1:]
+        alpha = solved[-core:, 0]
+        moved = solved[:, 1:]
         # The last corner of Q needs only that of the factor.
         diagonal = np.sum(linalg.lapack.dtrtri(factor[-core:, -core:], lower=1)[0] ** 2, axis=0)
         normal, right = design.T @ moved, points.values @ moved
@@ -193,11 +205,13 @@ class LocalField:
 
     def misses_of(self, others: Scattered, feedback: Feedback) -> tuple[Array, Array]:
         """By how much other points miss what these predict, and the sigma of that."""
-        misses, variances = others.values.copy(), self.point_noise(others)
+        misses = others.values.copy()
+        variances = self.point_noise(others)
         variances += self._signal(np.zeros(misses.size), 2 * others.above) + _OFFSET
         patch_of = self.patches.core_of[self.patches.tree.query(others.places)[1]]
         for patch in feedback.each(np.unique(patch_of).tolist()):
-            points, own = self.points.subset(self.patches.members(patch)), patch_of == patch
+            points = self.points.subset(self.patches.members(patch))
+            own = patch_of == patch
             square = cdist(points.places, others.places[own], "sqeuclidean")
             links = self._signal(square, points.above[:, None] + others.above[own]) + _OFFSET
             weights = linalg.cho_solve((self._factor(points, _OFFSET), True), links)
@@ -230,7 +244,8 @@ class LocalField:
 
         def summed(piece: _Piece) -> Array:
             members = self.patches.members(piece.patch)
-            above, values = self.points.above[members], np.zeros(piece.served.size)
+            above = self.points.above[members]
+            values = np.zeros(piece.served.size)
             heights = above.astype(np.float32) if above.any() else 0.0
             square = (left[piece.served] @ right[members].T).astype(np.float32)
             for variance, depth in zip(self.variances, self.depths.tolist()):

@@ -34,11 +34,13 @@ from .spectra import DEGREES, TO_GEOID, ErrorSpectra, wavenumber
 #: The data's own errors: a datum's offset, errors that are correlated over the size of a survey
 #: and over that of a day's work, and white noise.
 _ERROR_LENGTHS = (np.inf, 100 * KILOMETRE, 25 * KILOMETRE)
+#: Their variances in a sound survey, before the data speak. The last is a factor on the noise.
 _USUAL_ERRORS = ((0.7 * MGAL) ** 2, (0.5 * MGAL) ** 2, (0.1 * MGAL) ** 2, 1.0)
 #: Standard deviations in log variance.
 _ERROR_SPREADS = (3.5, 3.0, 2.5, 1.0)
 #: Data that are offset as a whole are likely to be offset in parts too.
 _OFFSET_TELLS = 0.6
+#: Steps too small to show as seams are taken to add this share of the spread of those that do.
 _MISSED_BY_SEAMS = 0.45
 #: The two correlated errors of a raster in which seams would show and none does.
 _SEAMLESS = (0.3 * MGAL) ** 2, (0.04 * MGAL) ** 2
@@ -50,7 +52,17 @@ _PER_ORIGIN = len(_USUAL_ERRORS)
 _WIDTHS = np.array([0, 0.2, 0.4, 0.6, 0.8, 0.9, 1, 1.1, 1.3, 1.6, 2, 2.5, 3, 4, 6])
 #: Of each band, this share counts as white noise: the tables and the discs are not exact.
 _INEXACT = 3e-4
+#: No gravimeter is better, and with it the covariance can always be factorised.
 _LEAST_NOISE = (0.01 * MGAL) ** 2
+#: Heights in the air are rounded to so many levels, at least this many metres apart, within which
+#: the shortest wave that blocks resolve changes by a tenth.
+_MOST_LEVELS, _ONE_LEVEL = 8, 200.0
+#: The squared mean distance between two points of a block is about twice this, times its width².
+_SPREAD_APART = 1.6
+#: The search starts with the model's variance within these factors of the prior's, and the survey's
+#: correlated error at no more than this.
+_START_RANGE = (0.1, 1000)
+_LARGEST_START = (2 * MGAL) ** 2
 
 
 @dataclass(frozen=True)
@@ -84,7 +96,7 @@ def _kinds(blocks: Blocks, side: float) -> tuple[Array, Array, Array]:
     """Each block's kind, and each kind's width and height."""
     widths = _WIDTHS * side / np.sqrt(12)
     width = np.abs(blocks.width[:, None] - widths).argmin(axis=1)
-    step = max(blocks.above.max(initial=0) / 8, 200.0)
+    step = max(blocks.above.max(initial=0) / _MOST_LEVELS, _ONE_LEVEL)
     level = np.round(blocks.above / step).astype(int)
     found, kinds = np.unique(level * widths.size + width, return_inverse=True)
     levels = np.bincount(level, blocks.above) / np.maximum(np.bincount(level), 1)
@@ -110,7 +122,8 @@ def error_prior(seams: float | None = None) -> LogNormal:
     if seams == 0:
         medians[1:3] = _SEAMLESS
     elif seams:
-        medians[1], spreads[1] = medians[1] + (_MISSED_BY_SEAMS * seams) ** 2, 1.0
+        medians[1] = medians[1] + (_MISSED_BY_SEAMS * seams) ** 2
+        spreads[1] = 1.0
     prior = LogNormal.independent(medians, spreads)
     prior.covariance[[0, 1], [1, 0]] = _OFFSET_TELLS * spreads[0] * spreads[1] * (not seams)
     return prior
@@ -120,12 +133,13 @@ class FittedTile:
     """Blocks on the plane that touches the Earth at ``centre``, with their fitted covariance."""
 
     def __init__(self, blocks: Blocks, centre: Array, expected: Expectation, check: Check) -> None:
-        self.blocks, self.expected = blocks, expected
+        self.blocks = blocks
+        self.expected = expected
         self.kinds, widths, heights = _kinds(blocks, expected.side)
         self.covariances = Covariances(expected.quadrature, widths, heights)
         self._axes = linalg.null_space(centre[None])
         self._plane = blocks.places @ self._axes
-        self._spread = (1.6 * blocks.width**2).astype(np.float32)
+        self._spread = (_SPREAD_APART * blocks.width**2).astype(np.float32)
         self.origins = np.unique(blocks.origin)
         self._count = len(expected.spectra.bands)
         self.scales = expected.spectra.prior.median
@@ -137,23 +151,28 @@ class FittedTile:
         self.weights = self._whiten @ blocks.values @ self._whiten
 
     def _problem(self) -> tuple[DataGroup, LogNormal]:
-        blocks, tables, size = self.blocks, self.covariances, len(self.blocks)
+        blocks = self.blocks
+        tables = self.covariances
+        size = len(self.blocks)
         named = bool(self.expected.bias_covariance.any())
         parts = np.zeros(
             (self._count + _PER_ORIGIN * self.origins.size + named, size, size), np.float32
         )
         distance = cdist(self._plane, self._plane).astype(np.float32)
         places = TablePositions.of(distance, tables.pairs[self.kinds][:, self.kinds])
-        diagonal, irregularity = np.diag_indices(size), blocks.irregularity
+        diagonal = np.diag_indices(size)
+        irregularity = blocks.irregularity
         for band, part in enumerate(parts[: self._count]):
             places.look_up(tables.between_blocks[band], part)
             part[diagonal] *= 1 + _INEXACT
             part[diagonal] += irregularity * tables.averaged_out[band, self.kinds]
-        prior, known = self.expected.spectra.prior, np.diag(np.full(size, _LEAST_NOISE, np.float32))
+        prior = self.expected.spectra.prior
+        known = np.diag(np.full(size, _LEAST_NOISE, np.float32))
         apart = np.sqrt(distance**2 + (self._spread[:, None] + self._spread))
         errors = [_exponential(apart, length) for length in _ERROR_LENGTHS]
         for k, origin in enumerate(self.origins):
-            own, first = blocks.origin == origin, self._count + _PER_ORIGIN * k
+            own = blocks.origin == origin
+            first = self._count + _PER_ORIGIN * k
             both = own[:, None] & own
             for part, error in zip(parts[first:], errors):
                 np.multiply(error, both, out=part)
@@ -168,17 +187,16 @@ class FittedTile:
 
     def _start(self, group: DataGroup, prior: LogNormal) -> Array:
         """The prior, with the model's bands raised or lowered together to the data's power."""
-        start, bands = prior.median, slice(self._count - 1)
+        start = prior.median
+        bands = slice(self._count - 1)
         expected = np.einsum("bii->", group.parts[bands]) / len(self.blocks)
-        start[bands] *= np.clip(np.var(group.values) / (2 * expected), 0.1, 1000)
+        start[bands] *= np.clip(np.var(group.values) / (2 * expected), *_START_RANGE)
         for k, origin in enumerate(self.origins):
-            first, values = (
-                self._count + _PER_ORIGIN * k,
-                group.values[self.blocks.origin == origin],
-            )
+            first = self._count + _PER_ORIGIN * k
+            values = group.values[self.blocks.origin == origin]
             start[first] += np.mean(values) ** 2
             # From above: where a scale is far too small, the likelihood has no slope to follow.
-            start[first + 1] += min(np.var(values) / 4, (2 * MGAL) ** 2)
+            start[first + 1] += min(np.var(values) / 4, _LARGEST_START)
         return start
 
     def _origin_scales(self, origin: int) -> Array:
@@ -186,7 +204,8 @@ class FittedTile:
         return self.scales[first : first + _PER_ORIGIN]
 
     def fit(self) -> FittedSpectra:
-        errors, noise = np.zeros((len(Origin), DEGREES.size)), np.ones(len(Origin))
+        errors = np.zeros((len(Origin), DEGREES.size))
+        noise = np.ones(len(Origin))
         for origin in self.origins:
             _, *variances, noise[origin] = self._origin_scales(origin)
             errors[origin] = np.dot(variances, list(map(_exponential_spectrum, _ERROR_LENGTHS[1:])))
@@ -222,7 +241,8 @@ class FittedTile:
 
     @cached_property
     def _resolved(self) -> list[Array]:
-        scales, gain = self.scales[: self._count], self.expected.resolved
+        scales = self.scales[: self._count]
+        gain = self.expected.resolved
         return [self.covariances.with_field(scales, each) for each in (gain, gain * TO_GEOID)]
 
     def _data_error(self, origin: int, distance: Array) -> Array:
@@ -245,7 +265,8 @@ class FittedTile:
 
     def geoid_variances(self, places: Array) -> Array:
         """[3, point]: of the model alone, of ŝ's error, and of that error in the kept degrees."""
-        tables, scales = self.covariances, self.scales[: self._count]
+        tables = self.covariances
+        scales = self.scales[: self._count]
         gains = TO_GEOID, TO_GEOID, self.expected.kept * TO_GEOID
         variances = np.outer(
             [tables.variance(scales, gain) for gain in gains], np.ones(len(places))

@@ -29,6 +29,11 @@ _SIGNIFICANT = 4.5
 #: The wavelengths that part the bands in which a step must be the same.
 _BANDS = np.array([150 * KILOMETRE, SHARP])
 _ENDLESS = 1e8
+#: Lines that cross at a smaller sine than this are parallel.
+_PARALLEL = 0.1
+#: A step is a fault in the rock if its long waves hold under this share of its sharp ones, by three
+#: standard deviations.
+_FADED = 0.4
 
 
 def _prolonged(lines: list[Line], slack: float) -> list[Line]:
@@ -37,7 +42,7 @@ def _prolonged(lines: list[Line], slack: float) -> list[Line]:
     for k, line in enumerate(lines):
         meetings = [-_ENDLESS, _ENDLESS]
         for other in lines[:k] + lines[k + 1 :]:
-            if abs(slope := float(line.along @ other.normal)) > 0.1:
+            if abs(slope := float(line.along @ other.normal)) > _PARALLEL:
                 distance = float((other.point - line.point) @ other.normal) / slope
                 along = other.coordinates(*line.places(np.array([distance])))[0][0]
                 if other.start - SHORTEST / 2 < along < other.end + SHORTEST / 2:
@@ -55,7 +60,8 @@ def _parts(search: Search, lines: list[Line]) -> tuple[Array, Array]:
     whole = [np.ones(numbers[first].shape, bool) for first, _ in faces]
     for line in lines:
         along, across = line.coordinates(*search.axes)
-        side, within = across > 0, (along > line.start) & (along < line.end)
+        side = across > 0
+        within = (along > line.start) & (along < line.end)
         for uncut, (first, second) in zip(whole, faces):
             uncut &= (side[first] == side[second]) | ~within[first]
     joined = np.hstack(
@@ -73,7 +79,9 @@ def _normal_equations(search: Search, parts: Array, feedback: Feedback) -> tuple
     for part in feedback.each(range(len(shapes))):
         shapes[part] = search.transformed((parts == part).astype(np.float32)).ravel()
     band = np.digitize(search.wavenumber, 2 * np.pi / _BANDS).ravel()
-    root, normal, right = np.sqrt(search.weights.ravel()), [], []
+    root = np.sqrt(search.weights.ravel())
+    normal = []
+    right = []
     for own in (np.flatnonzero(band == k) for k in range(_BANDS.size + 1)):
         weighted = shapes[:, own] * root[own]
         normal.append(weighted @ weighted.T)
@@ -95,13 +103,15 @@ def _groups(normal: Array, right: Array, pairs: Array) -> Array:
     """Parts joined, the least different first, until every step that is left is believed."""
     groups = np.arange(normal.shape[1])
     while (pairs := pairs[:, groups[pairs[0]] != groups[pairs[1]]]).size:
-        (p, q), found = pairs, [_solved(*each, groups) for each in zip(normal, right)]
+        (p, q) = pairs
+        found = [_solved(*each, groups) for each in zip(normal, right)]
         steps = np.array([offsets[p] - offsets[q] for offsets, _ in found])
         variances = np.array([c[p, p] + c[q, q] - 2 * c[p, q] for _, c in found])
         # A fault in the rock makes a sharp step too, but the model holds its long waves.
         kept = steps[:-1] * np.sign(steps[-1])
         fades = kept < np.minimum(
-            np.abs(steps[-1]) - 3 * np.sqrt(variances[:-1] + variances[-1]), 0.4 * np.abs(steps[-1])
+            np.abs(steps[-1]) - 3 * np.sqrt(variances[:-1] + variances[-1]),
+            _FADED * np.abs(steps[-1]),
         )
         score = np.abs(steps[-1]) / np.sqrt(variances[-1])
         score = np.where(fades.any(axis=0), np.minimum(score, _SIGNIFICANT), score)
@@ -129,7 +139,9 @@ def _sizes(raster: Grid) -> Array:
 
 
 def can_show_seams(raster: Grid) -> bool:
-    sizes, known = _sizes(raster), np.isfinite(raster.values)
+    """Whether the raster is wide and fine enough for a step to be told from gravity."""
+    sizes = _sizes(raster)
+    known = np.isfinite(raster.values)
     area = ndimage.binary_erosion(known, iterations=2).sum() * math.prod(sizes)
     is_large = min(sizes * known.shape) >= 2 * SHORTEST and area >= 4 * SHORTEST**2
     return bool(is_large and sizes.max() <= _COARSEST)

@@ -28,9 +28,18 @@ _USUAL_SHARE = 0.4
 #: … with these standard deviations in log variance: for all bands together, for a slope over them
 #: by the octave, for a bend in that slope, and for the bands that the model omits.
 _SPREAD_OF_LEVEL, _SPREAD_OF_SLOPE, _SPREAD_OF_BEND, _SPREAD_OF_OMITTED = 1.8, 0.4, 0.4, 1.5
+#: Over these degrees a satellite model's signal sinks into its noise.
+_SATELLITES_FADE = (180, 260)
+#: A model of a lower degree omits waves that matter beside its errors.
+_NEARLY_COMPLETE = 2000
+#: In the bands from this degree up, the DEM and the geology decide, and not the model.
+_BEYOND_THE_MODEL = 1000
+#: The satellites' own errors are published, and known to this in log variance.
+_SPREAD_OF_SATELLITES = 0.2
 
 
 def wavenumber(degree: Array | float) -> Array:
+    """k = (n + ½)/R, in radians a metre: the plane wave that is most like degree n."""
     return (np.asarray(degree) + 0.5) / MEAN_RADIUS
 
 
@@ -68,13 +77,14 @@ class ErrorSpectra:
         share = np.zeros(DEGREES.size)
         if satellite_share is not None:
             share[: satellite_share.size] = satellite_share
-            share *= fading(DEGREES, 180, 260)
+            share *= fading(DEGREES, *_SATELLITES_FADE)
         local = (1 - share) ** 2 * _egm2008_errors(DEGREES) * _USUAL_SHARE**2
-        if degree < 2000:
+        if degree < _NEARLY_COMPLETE:
             omitted = 1 - fading(DEGREES, 0.85 * degree, 1.1 * degree)
             local = np.maximum(local, _USUAL_SHARE * omitted * signal_variances(LAST_DEGREE))
         place = np.log2(np.clip(DEGREES, BAND_DEGREES[0], None) / BAND_DEGREES[0])
         shares = [fading(np.abs(place - k), 0, 1) for k in range(BAND_DEGREES.size)]
+        # A trace of this band stays without a satellite model, so that its scale is defined.
         satellites = np.maximum(share**2, 1e-4 * fading(DEGREES, 100, 260))
         geoid = np.array(
             [*(part * local for part in shares), satellites * _satellite_errors(DEGREES)]
@@ -85,10 +95,9 @@ class ErrorSpectra:
         apart = np.subtract.outer(octave, octave)
         covariance = _SPREAD_OF_LEVEL**2 + _SPREAD_OF_SLOPE**2 * np.outer(octave, octave)
         covariance += _SPREAD_OF_BEND**2 * np.exp(-np.abs(apart) / 2)
-        # Above the last degrees of a full model, the DEM and the geology decide, not the model.
-        covariance += np.diag(_SPREAD_OF_OMITTED**2 * (BAND_DEGREES > 1000))
+        covariance += np.diag(_SPREAD_OF_OMITTED**2 * (BAND_DEGREES > _BEYOND_THE_MODEL))
         prior = LogNormal(np.zeros(BAND_DEGREES.size), covariance)
-        return cls(gravity, prior.joined(LogNormal.independent([1.0], [0.2])))
+        return cls(gravity, prior.joined(LogNormal.independent([1.0], [_SPREAD_OF_SATELLITES])))
 
     @property
     def usual_error(self) -> float:

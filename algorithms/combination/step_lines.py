@@ -18,6 +18,7 @@ from ..units import KILOMETRE, Array
 
 #: The standard deviation of the short lines' weights, and the shortest step that counts.
 _WINDOW, SHORTEST = 18 * KILOMETRE, 50 * KILOMETRE
+#: Directions 7.5° apart, which a line then turns between; and how many lines are kept, and tried.
 _DIRECTIONS, _MOST_LINES, _MOST_TRIES = 24, 16, 30
 #: Over how many cells the filling of gaps is smoothed.
 _FILLED = 15
@@ -25,6 +26,12 @@ _FILLED = 15
 _PEAK = 4.2
 #: Waves shorter than this show a step's sharpness.
 SHARP = 40 * KILOMETRE
+#: The raster's spectrum is averaged in rings this wide in log wavenumber, down to this wave.
+_RING, _LONGEST_WAVE = 0.15, 400 * KILOMETRE
+#: A single cell's flux counts for at most so many sigmas, so that a blunder makes no line.
+_LARGEST_FLUX = 4
+#: Within so many cells of a line, peaks are its own.
+_LINE_WIDTH = 5
 
 
 @dataclass(frozen=True)
@@ -56,9 +63,11 @@ class Line:
 
 class Search:
     def __init__(self, values: Array, sizes: Array) -> None:
-        self.sizes, self.known = sizes, np.isfinite(values)
+        self.sizes = sizes
+        self.known = np.isfinite(values)
         distance, nearest = ndimage.distance_transform_edt(~self.known, return_indices=True)
-        self._nearest, self._sharpness = tuple(nearest), np.exp(-((distance / 3) ** 2))
+        self._nearest = tuple(nearest)
+        self._sharpness = np.exp(-((distance / 3) ** 2))
         self.axes = np.ix_(*(size * np.arange(n) for size, n in zip(sizes, values.shape)))
         # The wavenumber at which the cells' own Laplacian has the eigenvalue −k².
         down, across = (
@@ -67,8 +76,8 @@ class Search:
         )
         self.wavenumber = np.hypot(down[:, None], across)
         self.spectrum = self.transformed(values)
-        ring = np.log(np.maximum(self.wavenumber, 2 * np.pi / (400 * KILOMETRE)))
-        rings = ((ring - ring.min()) / 0.15).astype(int).ravel()
+        ring = np.log(np.maximum(self.wavenumber, 2 * np.pi / _LONGEST_WAVE))
+        rings = ((ring - ring.min()) / _RING).astype(int).ravel()
         count = np.bincount(rings)
         middles, power = (
             np.bincount(rings, part.ravel())[count > 0] / count[count > 0]
@@ -92,7 +101,11 @@ class Search:
             power = np.maximum(self._smoothed(slope**2), 0)
             spread = np.sqrt(power / np.maximum(self._smoothed(inner), 1e-3))
             self.flux.append(
-                np.clip(slope / np.maximum(spread, robust_spread(slope[inner]) + 1e-300), -4, 4)
+                np.clip(
+                    slope / np.maximum(spread, robust_spread(slope[inner]) + 1e-300),
+                    -_LARGEST_FLUX,
+                    _LARGEST_FLUX,
+                )
             )
 
     def transformed(self, values: Array) -> Array:
@@ -127,6 +140,7 @@ class Search:
             window = np.exp(-0.5 * (_WINDOW * (down * cosine + across * sine)) ** 2)
             flux = fft.irfft2(window * (cosine * spectra[1] - sine * spectra[0]), shape)
             flux = np.abs(flux[: best.shape[0], : best.shape[1]])
+            # The median of |x| gives a standard deviation that the peaks themselves do not raise.
             flux /= 1.4826 * np.median(flux[::3, ::3][self.known[::3, ::3]]) + 1e-30
             angles[flux > best] = angle
             np.maximum(best, flux, out=best)
@@ -143,7 +157,8 @@ class Search:
 
     def followed(self, line: Line) -> Line:
         """Turned and moved to carry the most flux, and as long as it carries half its usual."""
-        step, reach = float(self.sizes.min()) / 2, float(np.hypot(*(self.sizes * self.known.shape)))
+        step = float(self.sizes.min()) / 2
+        reach = float(np.hypot(*(self.sizes * self.known.shape)))
         distances = step * np.arange(-int(reach / step), int(reach / step) + 1)
         for scale in (2.0, 2.0, 1.0, 0.5, 0.25):
             shifts, turns = scale * step * (np.indices((5, 5)).reshape(2, -1) - 2)
@@ -165,6 +180,7 @@ class Search:
 
 
 def step_lines(search: Search, feedback: Feedback) -> list[Line]:
+    """The steps, the strongest first."""
     strength, angles = search.peaks(feedback)
     lines: list[Line] = []
     for _ in range(_MOST_TRIES):
@@ -177,7 +193,8 @@ def step_lines(search: Search, feedback: Feedback) -> list[Line]:
         )
         along, across = line.coordinates(*search.axes)
         strength[
-            (np.abs(across) < 5 * search.sizes.max()) & (np.abs(along) < line.end + _WINDOW)
+            (np.abs(across) < _LINE_WIDTH * search.sizes.max())
+            & (np.abs(along) < line.end + _WINDOW)
         ] = 0
         strength[tuple(slice(max(index - 2, 0), index + 3) for index in cell)] = 0
         if line.end - line.start >= SHORTEST:

@@ -20,6 +20,7 @@ from .local import LocalField, Misses, Scattered
 _MERGED = 1 * KILOMETRE
 #: The squares grow until there are at most this many points.
 _MOST_POINTS = 120_000
+#: Each round sets aside only the worst point of a neighbourhood, so that a cluster takes several.
 _ROUNDS = 4
 #: A point that was set aside comes back if it is within this many sigmas in the end.
 _PARDONED = 2.5
@@ -27,6 +28,13 @@ _PARDONED = 2.5
 _USUAL_BIAS = 3 * MGAL
 #: A survey's noise is drawn towards the common one as if by this many points.
 _NOISE_PRIOR = 5.0
+#: No stated error outweighs its neighbours by more than this allows: a metre of height is as much.
+_LEAST_ERROR = 0.3 * MGAL
+#: In sigmas. A larger miss is a blunder, and tells nothing of a survey's noise.
+_LARGEST_SCORE = 4
+#: The noise's fixed point is neared slowly, and there are three rounds: each step goes this far.
+_HASTE = 1.3
+_FIXED_POINT_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,8 @@ class Levelled:
 
 def _groups(stations: ResidualStations) -> Array:
     """Which stations become one point. In the air the field is smoother, and the squares larger."""
-    side, aloft = _MERGED, np.round(stations.above / KILOMETRE).astype(int)
+    side = _MERGED
+    aloft = np.round(stations.above / KILOMETRE).astype(int)
     while True:
         row, column = squares(stations.latitude, stations.longitude, side, stations.longitude[0])
         wider = np.clip((aloft * KILOMETRE / side).astype(int), 1, 4)
@@ -92,9 +101,10 @@ def _misses_in_groups(values: Array, groups: Array, limits: Limits) -> Array:
 
 
 def _merged(stations: ResidualStations, groups: Array) -> Scattered:
-    floor = max(float(np.median(stations.errors)), 0.3 * MGAL) ** 2
+    floor = max(float(np.median(stations.errors)), _LEAST_ERROR) ** 2
     mean = averaging(groups, 1 / (stations.errors**2 + floor))
-    squared, survey = mean.multiply(mean), np.empty(mean.shape[0], int)
+    squared = mean.multiply(mean)
+    survey = np.empty(mean.shape[0], int)
     survey[groups] = stations.survey
     return Scattered(
         mean @ GRS80.cartesian(stations.latitude, stations.longitude),
@@ -109,8 +119,10 @@ def _merged(stations: ResidualStations, groups: Array) -> Scattered:
 def _biases(found: Misses) -> tuple[Array, Array, float]:
     """The biases, their covariance, and the variance that they are drawn from, itself estimated."""
     strengths, directions = np.linalg.eigh(found.normal)
-    strengths, right, variance = np.maximum(strengths, 0), found.right @ directions, _USUAL_BIAS**2
-    for _ in range(20):
+    strengths = np.maximum(strengths, 0)
+    right = found.right @ directions
+    variance = _USUAL_BIAS**2
+    for _ in range(_FIXED_POINT_STEPS):
         spread = 1 / (strengths + 1 / variance)
         # MacKay's (1992) fixed point, with the usual bias counted as one survey.
         variance = (np.sum((spread * right) ** 2) + _USUAL_BIAS**2) / (strengths @ spread + 1)
@@ -125,23 +137,31 @@ def _noise_by_survey(field: LocalField, found: Misses) -> Array:
     """
     points = field.points
     share = field.noise[points.survey] / points.count / found.sigma**2
-    scores = np.minimum((found.misses / found.sigma) ** 2, 16)
+    scores = np.minimum((found.misses / found.sigma) ** 2, _LARGEST_SCORE**2)
     seen, expected = (
         np.bincount(points.survey, weights, field.noise.size) + _NOISE_PRIOR
         for weights in (share * scores, share)
     )
-    return field.noise * (seen / expected) ** 1.3
+    return field.noise * (seen / expected) ** _HASTE
 
 
 def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
-    limits, surveys, groups = Limits(), len(stations.names), _groups(stations)
+    """The stations without their blunders and their surveys' biases.
+
+    In rounds, each point is predicted from its neighbours; the worst of a neighbourhood is set
+    aside, and each survey's noise is fitted. The biases come last, from the same predictions.
+    """
+    limits = Limits()
+    surveys = len(stations.names)
+    groups = _groups(stations)
     feedback.check()
     misses = _misses_in_groups(stations.values, groups, limits)
     feedback.check()
     sound = np.flatnonzero(np.isnan(misses))
     groups = numbered(groups[sound])
     field = LocalField.fitted(_merged(stations.subset(sound), groups), surveys, feedback)
-    kept, variance = np.ones(field.points.values.size, bool), (10 * _USUAL_BIAS) ** 2
+    kept = np.ones(field.points.values.size, bool)
+    variance = (10 * _USUAL_BIAS) ** 2
     point_misses = np.full(kept.size, np.nan)
     for number in range(_ROUNDS):
         part = feedback.part(number / _ROUNDS, (number + 1) / _ROUNDS)
@@ -155,10 +175,12 @@ def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
         worst = worst_nearby(field.patches, excess, part.muted())
         if kept.sum() - worst.sum() < FEWEST_STATIONS:
             break
-        point_misses[worst], kept[worst] = found.misses[worst], False
+        point_misses[worst] = found.misses[worst]
+        kept[worst] = False
         if not settling and worst.sum() <= kept.size // 1000:
             break
-    biases, covariance = np.zeros(1), np.zeros((1, 1))
+    biases = np.zeros(1)
+    covariance = np.zeros((1, 1))
     if surveys > 1:
         biases, covariance, _ = _biases(found)
     points = replace(field.points, values=field.points.values - biases[field.points.survey])
@@ -166,7 +188,8 @@ def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
     # A blunder's neighbour may have gone before it, and is sound beside the rest.
     again, sigma = field.misses_of(points.subset(~kept), feedback.muted())
     if (pardoned := np.flatnonzero(~kept)[np.abs(again) < _PARDONED * sigma]).size:
-        point_misses[pardoned], kept[pardoned] = np.nan, True
+        point_misses[pardoned] = np.nan
+        kept[pardoned] = True
         field = field.with_points(points.subset(kept))
     misses[sound] = point_misses[groups]
     counts = np.bincount(stations.survey[np.isnan(misses)], minlength=surveys)

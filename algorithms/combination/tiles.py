@@ -35,6 +35,10 @@ _LEAST_VARIANCE = 0.001**2
 _BEST_MODEL = 0.02
 #: How much the variance grows where data leave all of the model's error, as simulations show.
 _DOUBT = 0.8
+#: Merging further, the squares grow by this, which halves their number.
+_MERGING_GROWTH = 1.4
+#: A block of one point counts for this share of a full one.
+_LEAST_WORTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,9 @@ def _variances(job: _Job, tile: FittedTile, fit: FittedSpectra) -> tuple[Array, 
     cover = np.max([sampling.cover[some] for sampling in job.samplings.values()], axis=0) ** 2
     # Data that explain little of the model's error have also measured its size poorly.
     doubt = 1 + _DOUBT * np.sum(cover * (kept + left) / alone) / (cover.sum() + 1)
-    alone, kept, left = doubt * alone, doubt * kept, doubt * left
+    alone = doubt * alone
+    kept = doubt * kept
+    left = doubt * left
     shared = _BEST_MODEL**2 * max(1 - alone[0, 0] / _BEST_MODEL**2, 0) ** 2 + _LEAST_VARIANCE
     usual = job.expected.spectra.usual_error**2
     unseen = max(usual - alone[0, 0] - shared, 0) * _remoteness(places, job.blocks)
@@ -112,13 +118,15 @@ def _variances(job: _Job, tile: FittedTile, fit: FittedSpectra) -> tuple[Array, 
 
 
 def _solve(job: _Job, check: Check) -> tuple[_Job, Smooth]:
-    shape, places = job.places.shape[:2], job.places.reshape(-1, 3)
+    shape = job.places.shape[:2]
+    places = job.places.reshape(-1, 3)
     tile = FittedTile(job.blocks, places.mean(axis=0), job.expected, check)
     parts = []
     for some in np.array_split(places, len(places) // 400 + 1):
         check()
         parts.append(tile.errors_at(some))
-    fields, fit = np.hstack(parts).reshape(-1, *shape), tile.fit()
+    fields = np.hstack(parts).reshape(-1, *shape)
+    fit = tile.fit()
     variances = _variances(job, tile, fit)
     return job, Smooth(fields[0], fields[1], *variances, fields[2:], tile.bias_changes(), fit)
 
@@ -130,24 +138,25 @@ def _around(blocks: Blocks, places: Array, side: float, middle: float) -> Blocks
     east = np.cross([0, 0, 1.0], centre) if np.hypot(*centre[:2]) > 1 else np.array([1.0, 0, 0])
     axes = np.array([east, np.cross(centre, east)]).T
     axes /= linalg.norm(axes, axis=0)
-    inside, plane = flat @ axes, blocks.places @ axes
+    inside = flat @ axes
+    plane = blocks.places @ axes
     beyond = np.hypot(*(plane - np.clip(plane, inside.min(axis=0), inside.max(axis=0))).T)
     beyond[blocks.places @ centre < 0] = np.inf
-    near, far = (
-        blocks.subset(beyond <= 0.5 * side),
-        blocks.subset((beyond > 0.5 * side) & (beyond < REACH)),
-    )
+    near = blocks.subset(beyond <= side / 2)
+    far = blocks.subset((beyond > side / 2) & (beyond < REACH))
     if len(far):
         near = Blocks.joined([near, far.in_squares(_COARSER * side, middle, _worth(far, side))])
     while len(near) > _MOST_BLOCKS:
-        side *= 1.4
+        side *= _MERGING_GROWTH
         near = near.in_squares(side, middle, _worth(near, side))
     return near
 
 
 def _worth(blocks: Blocks, side: float) -> Array:
     """A weight for merging: about the area that each block's data cover."""
-    return (0.1 + blocks.width**2 * 12 / side**2) / (1 + blocks.noise / np.median(blocks.noise))
+    return (_LEAST_WORTH + blocks.width**2 * 12 / side**2) / (
+        1 + blocks.noise / np.median(blocks.noise)
+    )
 
 
 def smooth_fields(
@@ -160,7 +169,10 @@ def smooth_fields(
     samplings: dict[Origin, Sampling],
     resources: Resources,
 ) -> Smooth:
-    nodes, tiles, middle = lattice.nodes, lattice.tiles(cells), float(cells.longitudes.mean())
+    """Each tile's collocation of the ``blocks``, blended on the nodes of the ``lattice``."""
+    nodes = lattice.nodes
+    tiles = lattice.tiles(cells)
+    middle = float(cells.longitudes.mean())
 
     def jobs() -> Iterator[_Job]:
         for shares in tiles:

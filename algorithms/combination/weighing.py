@@ -41,6 +41,11 @@ from .spectra import DEGREES, ErrorSpectra, fading, wavenumber
 from .surveys import Levelled
 from .tiles import Smooth, smooth_fields
 
+#: Round the degree that blocks just resolve, their share fades from all to none between these.
+_RESOLVED = (0.7, 1.3)
+#: A station overrules a raster out to this many times the depth of the shallowest masses, which is
+#: one and a half spacings.
+_OVERRULED = 3
 #: The mean height of the ground in each of some cells, in metres.
 GroundOn = Callable[[Geometry], Array]
 
@@ -96,7 +101,8 @@ def _station_remainder(
     inside = work.contains(*work.index(latitude, longitude))
     if inside.sum() < 2:
         return None
-    points, place = field.points.subset(inside), (latitude[inside], longitude[inside])
+    points = field.points.subset(inside)
+    place = (latitude[inside], longitude[inside])
     explained = lattice.at(smooth.gravity, *place)
     if points.above.any():
         levels = np.linspace(0, points.above.max(), 5)
@@ -129,7 +135,7 @@ def _without_surveyed_land(raster: Grid, field: LocalField, ground_on: GroundOn)
     """On land, stations overrule a raster: one from altimetry holds only a model there."""
     cells = raster.geometry
     land = np.isfinite(raster.values) & (ground_on(cells) > 0)
-    reach = min(3 * field.depths[0], LARGEST_SIDE / 2)
+    reach = min(_OVERRULED * field.depths[0], LARGEST_SIDE / 2)
     places = GRS80.cartesian(*(axis[land] for axis in cells.centres()))
     on_ground = field.points.places[field.points.above == 0]
     land[land] = nearest(cKDTree(on_ground), places, within=reach)[0] <= reach
@@ -141,8 +147,10 @@ def _of_stations(
     stations: Levelled, smooth: Smooth, lattice: NodeLattice
 ) -> tuple[Array, list[SurveyErrors]]:
     """The bias of the survey nearest to each node, and each survey's row."""
-    field, biases = stations.field, stations.biases + smooth.bias_changes
-    points, size = field.points, biases.size
+    field = stations.field
+    biases = stations.biases + smooth.bias_changes
+    points = field.points
+    size = biases.size
     counts = np.maximum(np.bincount(points.survey, minlength=size), 1)
     shared = np.bincount(points.survey, _data_error(points, smooth, lattice), size) / counts
     stated = np.bincount(points.survey, points.own_noise * points.count, size) / counts
@@ -196,7 +204,8 @@ class _Data:
         return np.zeros((1, 1)) if self.stations is None else self.stations.bias_covariance
 
     def blocks(self, middle: float) -> Blocks:
-        parts, surveys = [], len(self.bias_covariance)
+        parts = []
+        surveys = len(self.bias_covariance)
         if self.raster is not None:
             parts.append(raster_blocks(self.raster, self.raster_noise, self.side, middle, surveys))
         if self.stations is not None:
@@ -205,7 +214,8 @@ class _Data:
 
     @cached_property
     def samplings(self) -> dict[Origin, Sampling]:
-        found, nodes = {}, self.lattice.nodes
+        found = {}
+        nodes = self.lattice.nodes
         if self.raster is not None:
             found[Origin.RASTER] = Sampling.of_raster(self.raster, self.raster_noise, nodes)
         if self.stations is not None:
@@ -220,7 +230,9 @@ class _Data:
 
     def remainder(self, smooth: Smooth, feedback: Feedback) -> Array:
         """On the ``work`` cells: the gravity that the smooth fields leave, as far as believed."""
-        raster, lattice, work = self.raster, self.lattice, self.work
+        raster = self.raster
+        lattice = self.lattice
+        work = self.work
         remainder: Array = np.full(work.shape, np.nan)
         if raster is not None:
             under = raster.geometry.cells_under(work).clipped(raster.geometry.whole)
@@ -239,14 +251,16 @@ class _Data:
 
     def errors(self, smooth: Smooth) -> tuple[Array, list[SurveyErrors]]:
         """The data's own error on the lattice, and each survey's row."""
-        errors, samplings = smooth.data_error.copy(), self.samplings
+        errors = smooth.data_error.copy()
+        samplings = self.samplings
         surveys: list[SurveyErrors] = []
         if self.stations is not None:
             biases, surveys = _of_stations(self.stations, smooth, self.lattice)
             errors[[Origin.GROUND, Origin.AIR]] += biases
         if self.raster is not None:
             bias = np.average(errors[Origin.RASTER], weights=samplings[Origin.RASTER].cover + 1e-12)
-            count, noise = int(np.isfinite(self.raster.values).sum()), math.sqrt(self.raster_noise)
+            count = int(np.isfinite(self.raster.values).sum())
+            noise = math.sqrt(self.raster_noise)
             surveys.append(SurveyErrors("The raster", count, float(bias), noise))
         covers = np.array([sampling.cover for sampling in samplings.values()])
         return np.average(errors[list(samplings)], 0, covers + 1e-12), surveys
@@ -255,14 +269,15 @@ class _Data:
 def _expectation(
     data: _Data, spectra: ErrorSpectra, kernel: Kernel, seams: Grid | None
 ) -> Expectation:
-    nyquist, priors = detail.nyquist_degree(data.side), [error_prior()] * len(Origin)
+    nyquist = detail.nyquist_degree(data.side)
+    priors = [error_prior()] * len(Origin)
     if seams is not None:
         priors[Origin.RASTER] = error_prior(float(np.nanstd(seams.values)))
     return Expectation(
         data.side,
         spectra,
         Quadrature.of(spectra),
-        resolved=fading(DEGREES, 0.7 * nyquist, 1.3 * nyquist),
+        resolved=fading(DEGREES, *np.multiply(_RESOLVED, nyquist)),
         kept=detail.left_to_blocks(kernel, data.side),
         bias_covariance=data.bias_covariance,
         error_priors=priors,
@@ -279,19 +294,30 @@ def weigh(
     ground_on: GroundOn,
     resources: Resources,
 ) -> Weighed:
-    """``raster`` and ``stations`` hold gravity less the model and the terrain, on the ground."""
-    field, seams = None if stations is None else stations.field, None
+    """What gravity adds to the model's height anomaly, on the ground, in metres.
+
+        ζ_res = ŝ_N + R/(4πγ) ∬ S(ψ) (Δg_res − ŝ_Δg − ê + G1) dσ
+
+    ``raster`` and ``stations`` hold Δg_res, the gravity less the model and the terrain, in m/s². ŝ
+    and ê are the model's error and the data's, as the blocks show them. G1 is Molodensky's term.
+    """
+    field = None if stations is None else stations.field
+    seams = None
     if raster is None and field is None:
-        zeros, sigma = np.zeros(cells.shape), np.full(cells.shape, spectra.usual_error)
+        zeros = np.zeros(cells.shape)
+        sigma = np.full(cells.shape, spectra.usual_error)
         return Weighed(zeros, zeros, sigma, sigma, zeros, zeros, [], 0.0)
     if raster is not None:
         raster, seams = _levelled_raster(raster, feedback.part(0, 0.1))
     if raster is not None and field is not None:
         raster = _without_surveyed_land(raster, field, ground_on)
     side = block_side(raster, field, cells)
-    frame, kernel = grown(cells, detail.RADIUS * side), detail.kernel_for(side)
+    frame = grown(cells, detail.RADIUS * side)
+    kernel = detail.kernel_for(side)
     data = _Data(raster, stations, cells.window(frame), side)
-    work, lattice, samplings = data.work, data.lattice, data.samplings
+    work = data.work
+    lattice = data.lattice
+    samplings = data.samplings
     smooth = smooth_fields(
         data.blocks(float(cells.longitudes.mean())),
         lattice,

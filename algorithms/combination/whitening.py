@@ -30,7 +30,8 @@ def whitener(covariance: Array) -> Array:
             _fill(single := np.zeros_like(covariance), covariance)
             if covariance.diagonal().max() * single.diagonal().max() ** 2 < _WELL_CONDITIONED:
                 return single
-    result, covariance = np.zeros(covariance.shape), np.asarray(covariance, float)
+    result = np.zeros(covariance.shape)
+    covariance = np.asarray(covariance, float)
     _fill(result, covariance)
     return result
 
@@ -56,7 +57,8 @@ def precision(whiten: Array) -> Array:
     if len(whiten) <= _SMALL:
         return whiten.T @ whiten
     first, second = np.s_[: len(whiten) // 2], np.s_[len(whiten) // 2 :]
-    result, links = np.empty_like(whiten), whiten[second, first]
+    result = np.empty_like(whiten)
+    links = whiten[second, first]
     np.add(precision(whiten[first, first]), links.T @ links, out=result[first, first])
     result[second, second] = precision(whiten[second, second])
     np.matmul(whiten[second, second].T, links, out=result[second, first])

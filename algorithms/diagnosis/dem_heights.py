@@ -23,6 +23,13 @@ from ..units import Array, G
 
 #: In these degrees the Earth's crust bears its hills without roots, and a model has their gravity.
 _RIGID_DEGREES = (300, 700)
+#: In degrees: cells that hold those waves. So many of them each way are enough, and so many on land
+#: are needed.
+_CELL, _MOST_CELLS, _FEWEST_ON_LAND = 0.1, 120, 100
+#: The model's gravity follows a DEM of this place with a correlation over this.
+_FOLLOWS = 0.7
+#: It holds 0.3 of the plate of one in feet, and about all of one in metres.
+_AS_IN_FEET = 0.4
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class _Lowered(DerivedDem):
 
 
 def above_sea_level(dem: Source, model: Model, feedback: Feedback) -> Source:
-    """H = h − N, with N from the model to degree 360: good to a metre, as a DEM is."""
+    """H = h − N in metres, with N from the model to degree 360: good to a metre, as a DEM is."""
     west, south, east, north = dem.geometry.extent
     cells = Geometry(
         west, north, 0.1, 0.1, int((north - south) * 10) + 1, int((east - west) * 10) + 1
@@ -49,17 +56,21 @@ def plate_share(
     land: Land, cells: Geometry, model: Model, feedback: Feedback
 ) -> tuple[float, float]:
     """The model's gravity as a share of the DEM's plate, 2πGρH, and their correlation."""
-    factor = max(int(0.1 / cells.dy), 1)
+    factor = max(int(_CELL / cells.dy), 1)
     coarse = cells.coarsened(factor)
-    # The middle 10° are enough.
-    rows, columns = (min(count, 120) for count in coarse.shape)
+    rows, columns = (min(count, _MOST_CELLS) for count in coarse.shape)
     coarse = coarse.window(
         Window((coarse.rows - rows) // 2, (coarse.columns - columns) // 2, rows, columns)
     )
     heights, shares = mosaic([dem.grid for dem in land.dems], coarse, feedback)
     heights[shares == 0] = np.nan
-    known, (low, high) = heights > 0, _RIGID_DEGREES
-    if min(coarse.shape) < 12 or known.sum() < 100 or model.degree < 1.25 * high:
+    known = heights > 0
+    (low, high) = _RIGID_DEGREES
+    if (
+        min(coarse.shape) < _MOST_CELLS / 10
+        or known.sum() < _FEWEST_ON_LAND
+        or model.degree < 1.25 * high
+    ):
         return 1.0, 0.0
     gravity = Field(model.truncated(round(1.25 * high)), Quantity.ANOMALY).on_grid(coarse, feedback)
     plate, gravity = (
@@ -68,14 +79,15 @@ def plate_share(
         ]
         for values in (2 * np.pi * G * land.density * fill_nearest(heights), gravity)
     )
-    product, power = float(plate @ gravity), float(plate @ plate) + 1e-30
+    product = float(plate @ gravity)
+    power = float(plate @ plate) + 1e-30
     return product / power, product / np.sqrt(power * (gravity @ gravity))
 
 
 def require_metres(land: Land, cells: Geometry, model: Model, feedback: Feedback) -> None:
     """Refuse a DEM in feet, which the global model shows whether or not there is gravity."""
     share, correlation = plate_share(land, cells, model, feedback)
-    if correlation > 0.7 and share < 0.4:
+    if correlation > _FOLLOWS and share < _AS_IN_FEET:
         raise GeoidError(
             f"The hills of {land.dems[-1].grid.name} are {1 / share:.1f} times as high as the "
             "global model's gravity allows, as if they were in feet. Set DEM_UNIT."

@@ -28,10 +28,12 @@ _SLACK, _SHARE_OF_HEIGHT = 120.0, 0.15
 _ROUGHNESSES_IF_WIDE, _ROUGHNESSES_OF_A_SITE = 0.5, 5.0
 #: A wrong DEM whose topographic bias is off by more than this, in metres, makes a geoid useless.
 _GRAVE_EFFECT = 0.1
+#: Fewer points than this can agree by chance.
 _FEWEST_WITNESSES = 8
 #: Free-air anomalies hold this much of the plate of the hills that they lie on. Roots take some
 #: away, but a DEM in feet could show no more than 0.3048.
 _PLATE_SHARES = (0.31, 1.5)
+#: In metres: the hills are compared within squares of this side, which hold a few of them.
 _SQUARE = 36_000.0
 REMEDY = "Check that it holds heights, and its CRS and DEM_UNIT, or leave it out."
 

@@ -14,14 +14,18 @@ _MARKS = np.array([0, -88.8888, *(sign * n for n in (*_NINES, 32767, 32768) for 
 _ABSURD = 1e12
 #: A mark is this many times as frequent as any value near it, and occurs at least this often.
 _FREQUENT, _FEWEST = 6, 4
+#: In mGal. Real anomalies leave no gap this wide, nor one of half their range.
+_WIDEST_GAP = 30
+#: Values within this many mGal of a mark are its neighbours.
+_NEAR = 3
 
 
 def _is_fill(mark: float, count: int, others: Array) -> bool:
     """A real value has company: others near it, which occur about as often."""
     distance = np.abs(others - mark)
-    if distance.min() > max(0.5 * np.ptp(np.percentile(others, [1, 99])), 30):
+    if distance.min() > max(np.ptp(np.percentile(others, [1, 99])) / 2, _WIDEST_GAP):
         return True
-    near = others[distance <= max(3, 2 * distance.min())]
+    near = others[distance <= max(_NEAR, 2 * distance.min())]
     return count >= max(_FREQUENT * np.unique(near, return_counts=True)[1].max(), _FEWEST)
 
 

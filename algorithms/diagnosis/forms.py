@@ -14,6 +14,8 @@ from ..units import FREE_AIR_GRADIENT, MGAL, Array, G
 
 #: Gravity at Potsdam, the world's datum until 1971, was too high by this (Moritz 1980, GRS80).
 POTSDAM_ERROR = 14 * MGAL
+#: In mGal: gravity from the top of the Andes, or an aircraft, to the poles.
+_OBSERVED_RANGE = (9.7e5, 9.85e5)
 
 
 class GravityKind(enum.IntEnum):
@@ -128,9 +130,8 @@ def observed_unit(values: Array) -> GravityUnit | None:
         return None
     low, high = np.percentile(known, [10, 90]) / MGAL
     units = (unit for unit in GravityUnit if unit != GravityUnit.AUTOMATIC)
-    return next(
-        (u for u in units if 9.7e5 < low * u.milligals <= high * u.milligals < 9.85e5), None
-    )
+    least, most = _OBSERVED_RANGE
+    return next((u for u in units if least < low * u.milligals <= high * u.milligals < most), None)
 
 
 def free_air(values: Array, form: Form, site: Site) -> Array:

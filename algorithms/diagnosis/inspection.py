@@ -21,9 +21,11 @@ from .recognition import Comparison, conventions, is_offset, reading, within_squ
 from .settling import can_be_compared, scale_words, unlike_gravity
 from .station_heights import Surroundings
 
+#: No anomalies lie this far above the model's on average. A DEM that is given as gravity does.
 _IMPOSSIBLE_OFFSET = 150 * MGAL
 #: A model can judge an area that spans this many of its shortest waves. A lower degree is faster.
 _WAVES, _USUAL_DEGREE, _FULL_DEGREE = 2.0, 360, 2190
+#: So many points show an offset or a slope to about 1%.
 _MOST_POINTS = 6000
 _CONVERT = "Run 'Convert gravity' first, or take 'Make a geoid'."
 
@@ -49,7 +51,8 @@ class Judge:
 
     def _comparison(self, given: Comparison, quantity: Quantity) -> Comparison:
         """``given`` has heights in place of the plate, and nothing expected yet."""
-        place, model = (given.latitude, given.longitude), self._model_for(given.width)
+        place = (given.latitude, given.longitude)
+        model = self._model_for(given.width)
         plate = 2 * np.pi * G * ROCK_DENSITY * given.plate
         modelled = Field(model, quantity).at_points(*place, 0.0, self.feedback.muted())
         hills = within_squares(plate, given.groups(wavelength(model.degree) / 2))
@@ -105,11 +108,9 @@ class Judge:
         known = known[:: known.size // _MOST_POINTS + 1]
         if self.terrain is None or not known.size:
             return
-        place, heights, feedback = (
-            (latitude[known], longitude[known]),
-            heights[known],
-            self.feedback,
-        )
+        place = (latitude[known], longitude[known])
+        heights = heights[known]
+        feedback = self.feedback
         around = Surroundings.of(self.terrain.dem, *place)
         if (ratio := station_heights.unit_ratio(heights, around)) != 1:
             feedback.alarm(

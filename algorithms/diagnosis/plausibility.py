@@ -14,7 +14,18 @@ from ..units import MGAL, Array
 _LARGEST = 1500 * MGAL
 #: Any real survey holds a value above this in mGal, and none does in m/s² or Gal.
 _SMALLEST = 0.5 * MGAL
+#: In metres: hills this wide have no roots, so free-air anomalies hold all of their plate.
 _TERRAIN_LAG = 5000.0
+#: A residual field may be this many times smaller still.
+_RESIDUAL_SHRINKS = 50
+#: Observed gravity lies between these everywhere on Earth, and in any aircraft.
+_OBSERVED = (9.5, 10.0)
+#: In mGal a metre, beside the plate's 0.11. A DEM in feet gives 0.03, and gravity in µm/s² 1.1.
+_LEAST_SLOPE = 0.04
+_MOST_SLOPE = 0.5
+#: A slope shows if there are so many steps, and the ground rises by so many metres RMS over one.
+_FEWEST_STEPS = 100
+_HILLY = 50.0
 
 
 def check_milligals(values: Array, name: str, residual: bool = False) -> None:
@@ -22,12 +33,12 @@ def check_milligals(values: Array, name: str, residual: bool = False) -> None:
     known = values[np.isfinite(values)]
     extreme = float(known[np.argmax(np.abs(known))]) if known.size else 0.0
     if abs(extreme) > _LARGEST:
-        if 9.5e5 < np.median(known) / MGAL < 1e6:
+        if _OBSERVED[0] < np.median(known) < _OBSERVED[1]:
             remedy = (
                 "These are observed gravity: turn them into anomalies with 'Reduce observed "
                 "gravity'."
             )
-        elif np.mean(np.abs(known) > _LARGEST) < 0.999 and np.all(
+        elif np.mean(np.abs(known) <= _LARGEST) > 1e-3 and np.all(
             known[np.abs(known) > _LARGEST] == extreme
         ):
             remedy = "If that marks missing values, declare it as the layer's no-data value."
@@ -39,7 +50,7 @@ def check_milligals(values: Array, name: str, residual: bool = False) -> None:
         raise GeoidError(
             f"A value of {extreme / MGAL:g} in {name} cannot be an anomaly in mGal. {remedy}"
         )
-    if 0 < abs(extreme) < _SMALLEST / (50 if residual else 1):
+    if 0 < abs(extreme) < _SMALLEST / (_RESIDUAL_SHRINKS if residual else 1):
         raise GeoidError(
             f"The values of {name} stay within ±{abs(extreme) / MGAL:.2g}, which is too small for "
             "anomalies in mGal. Convert them: 1 m/s² = 100,000 mGal, and 1 Gal = 1000 mGal."
@@ -69,11 +80,11 @@ def compare_with_terrain(
     lag = max(round(_TERRAIN_LAG / float(geometry.cell_size()[1])), 1)
     steps = np.array([(values[lag:] - values[:-lag]).ravel() for values in (residual, heights)])
     gravity, rise = steps[:, np.isfinite(steps).all(axis=0)]
-    if rise.size < 100 or not rise.any() or not gravity.any():
+    if rise.size < _FEWEST_STEPS or not rise.any() or not gravity.any():
         return
     slope = float(gravity @ rise / (rise @ rise)) / MGAL
-    alike = gravity @ rise > 0.5 * np.linalg.norm(gravity) * np.linalg.norm(rise)
-    if (slope < 0.04 and rise.std() > 50) or (slope > 0.5 and alike):
+    alike = gravity @ rise > np.linalg.norm(gravity) * np.linalg.norm(rise) / 2
+    if (slope < _LEAST_SLOPE and rise.std() > _HILLY) or (slope > _MOST_SLOPE and alike):
         feedback.warn(
             f"The values of {names[0]} change by {slope:.2g} mGal for each metre of {names[1]}, "
             "and free-air anomalies change by about 0.1. Check that the DEM is in metres and in "

@@ -25,19 +25,55 @@ _DATUM_OFFSET = 20 * MGAL
 _LEAST_MISFIT = 3 * MGAL
 #: Another reading must bring the misfit down to this share.
 _DECISIVE = 0.6
+#: The sides of the squares within which gravity is compared with the hills: from one hill to a
+#: range.
 _SQUARES = np.array([12, 36, 100]) * KILOMETRE
 #: Ordinary surveys are biased by a few mGal. Beyond this, an offset is named.
 _NOTABLE_OFFSET = 5 * MGAL
 #: An offset this near to that of an old convention is taken for it.
 _CONVENTION_TOLERANCE = 2.5 * MGAL
+#: This percentage of the values at each end may be blunders. The hills may be as few as ten times
+#: it.
+_TRIMMED_PERCENT = 0.3
+#: Hills whose plate varies by less than this, a metre's worth, show no slope.
+_FLAT = 0.1 * MGAL
+#: The share of the plate is 1 for free-air anomalies and 0 for Bouguer's, so a slope with an error
+#: over this cannot tell them apart.
+_USELESS_ERROR = 0.3
+#: Values that surely hold more than this share of the plate are no Bouguer anomalies. Roots take
+#: free-air anomalies down to about this.
+_SURELY_FREE_AIR = 0.6
+#: Values that surely hold less than this share are nearer to Bouguer's; with the sign reversed,
+#: values that surely hold more have that sign.
+_UNDER_HALF = 0.45
+#: A mean plate of this size stands out from any datum's offset.
+_HIGH_PLATEAU = 1.5 * _DATUM_OFFSET
+#: What is left counts as nothing if it is under this share of the plate.
+_SMALL_BESIDE_PLATE = 0.4
+#: Real anomalies are never under this share of what is expected, however much they are smoothed.
+_LEAST_SIZE = 0.3
+#: Gravity convinces if the model explains half its variance, or it misses by no more than a sound
+#: survey does where the field is flat.
+_CONVINCING_SHARE = 0.7
+_CONVINCING_MISFIT = 8 * MGAL
+#: It is credible if the model does little harm, or it misses by no more than the model can where
+#: that had no data.
+_CREDIBLE_SHARE = 1.1
+_CREDIBLE_MISFIT = 40 * MGAL
+#: There the model may be this far off on average over an area this wide, and less over a wider one.
+_WORST_MEAN_ERROR = 60 * MGAL
+_WORST_MEAN_WIDTH = 60 * KILOMETRE
+#: The model's errors are correlated over about this distance, so their mean falls with the width.
+_CORRELATED = 25 * KILOMETRE
 
 
 def _trimmed(values: Array) -> Array:
     """Without the pull of a few blunders, but with the hills, which may be few too."""
-    return np.clip(values, *np.percentile(values, [0.3, 99.7]))
+    return np.clip(values, *np.percentile(values, [_TRIMMED_PERCENT, 100 - _TRIMMED_PERCENT]))
 
 
 def within_squares(values: Array, groups: Array) -> Array:
+    """Each value less the mean of its group."""
     return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
 
 
@@ -49,9 +85,10 @@ def slope_within(values: Array, driver: Array, groups: Array) -> tuple[float, fl
     x, y = within_squares(driver, groups), within_squares(values, groups)
     leverage = np.bincount(groups, x * x)
     total = leverage.sum()
-    if not total > x.size * (0.1 * MGAL) ** 2:
+    if not total > x.size * _FLAT**2:
         return 0.0, math.inf
-    slope, count = float(x @ y / total), total**2 / np.sum(leverage**2)
+    slope = float(x @ y / total)
+    count = total**2 / np.sum(leverage**2)
     scatter = np.linalg.norm(np.bincount(groups, x * (y - slope * x))) / total
     return slope, float(scatter * math.sqrt(count / (count - 1))) if count > 2 else math.inf
 
@@ -120,55 +157,54 @@ class Comparison:
         """
         values = _trimmed(self.values * form.sign * form.unit.milligals)
         found = [slope_within(values, self.plate, self.groups(side)) for side in _SQUARES]
-        found = [(slope, error) for slope, error in found if error < 0.3] or [(0.0, math.inf)]
+        found = [(slope, error) for slope, error in found if error < _USELESS_ERROR] or [
+            (0.0, math.inf)
+        ]
         return max(s - 2 * e for s, e in found), max(s + 2 * e for s, e in found)
 
 
 def _is_bouguer(comparison: Comparison, form: Form) -> bool:
+    """Whether the values lack the plate 2πGρH, by any of three signs."""
     plain, bouguer = (
         replace(form, kind=kind) for kind in (GravityKind.FREE_AIR, GravityKind.SIMPLE_BOUGUER)
     )
-    low, high = comparison.follows_hills(form)
-    gain = comparison.misfit(bouguer) / comparison.misfit(plain)
-    if gain < _DECISIVE:
-        return low < 0.6
+    least_share, most_share = comparison.follows_hills(form)
+    offset, spread = comparison.disagreement(plain)
+    plate = float(comparison.plate.mean())
+    plate_helps = comparison.misfit(bouguer) < _DECISIVE * comparison.misfit(plain)
     # On a plateau the plate is nearly constant, and shows as an offset alone.
-    offset, plate = comparison.disagreement(plain)[0], float(comparison.plate.mean())
-    if plate > 1.5 * _DATUM_OFFSET and abs(offset + plate) < 0.4 * plate:
-        return low < 0.6
-    agrees = comparison.disagreement(plain)[1] < 0.4 * comparison.plate.std()
-    return high < 0.45 and not agrees and offset < 0.5 * plate + POTSDAM_ERROR
+    lacks_plateau = plate > _HIGH_PLATEAU and abs(offset + plate) < _SMALL_BESIDE_PLATE * plate
+    if plate_helps or lacks_plateau:
+        return least_share < _SURELY_FREE_AIR
+    ignores_hills = most_share < _UNDER_HALF
+    agrees_as_it_is = spread < _SMALL_BESIDE_PLATE * comparison.plate.std()
+    # Bouguer anomalies lie a whole plate below the model, or less on Potsdam's datum.
+    is_too_high = offset >= plate / 2 + POTSDAM_ERROR
+    return ignores_hills and not agrees_as_it_is and not is_too_high
 
 
 def _scaled(comparison: Comparison, stated: Form) -> Form:
     """The unit and the sign: as stated, unless another reading is decisively better."""
     units = [stated.unit] if stated.unit else list(GravityUnit)[1:]
     kinds = [stated.kind] if stated.kind else [GravityKind.FREE_AIR, GravityKind.SIMPLE_BOUGUER]
-    size = np.linalg.norm(comparison.expected)
+
+    def expected_size(form: Form) -> float:
+        return float(np.linalg.norm(comparison.expected - comparison.plate * form.kind.is_bouguer))
 
     def misfit(unit: GravityUnit, sign: int) -> float:
         forms = [Form(kind, unit, sign=sign) for kind in kinds]
         if unit != units[0]:
             # Values scaled down to nothing would agree with anything that is small.
-            stored = np.linalg.norm(_trimmed(comparison.values)) * unit.milligals
-            forms = [
-                form
-                for form in forms
-                if stored
-                > 0.3
-                * (
-                    np.linalg.norm(comparison.expected - comparison.plate)
-                    if form.kind.is_bouguer
-                    else size
-                )
-            ]
+            size = np.linalg.norm(_trimmed(comparison.values)) * unit.milligals
+            forms = [form for form in forms if size > _LEAST_SIZE * expected_size(form)]
         return min(map(comparison.misfit, forms), default=math.inf)
 
     found = {each: misfit(*each) for each in itertools.product(units, (1, -1))}
-    usual, best = (units[0], 1), min(found, key=lambda each: found[each])
+    usual = (units[0], 1)
+    best = min(found, key=lambda each: found[each])
     if found[best] > _DECISIVE * found[usual]:
         # The hills may be unknown to the model, and still show the sign.
-        against = comparison.follows_hills(Form(unit=units[0], sign=-1))[0] > 0.45
+        against = comparison.follows_hills(Form(unit=units[0], sign=-1))[0] > _UNDER_HALF
         best = (units[0], -1) if against and found[units[0], -1] < found[usual] else usual
     return replace(stated, unit=best[0], sign=best[1])
 
@@ -196,24 +232,23 @@ def reading(comparison: Comparison, stated: Form) -> Reading:
         form = replace(
             form, kind=GravityKind.SIMPLE_BOUGUER if is_bouguer else GravityKind.FREE_AIR
         )
-    (offset, spread), signal = comparison.disagreement(form), float(comparison.expected.std())
-    # Where the model had no data it errs by tens of mGal, but over a wide area not on average.
-    allowed = _DATUM_OFFSET + 60 * MGAL * min(60 * KILOMETRE / comparison.width, 1)
+    (offset, spread) = comparison.disagreement(form)
+    signal = float(comparison.expected.std())
+    allowed = _DATUM_OFFSET + _WORST_MEAN_ERROR * min(_WORST_MEAN_WIDTH / comparison.width, 1)
+    is_close = spread < max(_CONVINCING_SHARE * signal, _CONVINCING_MISFIT)
+    is_possible = spread < max(_CREDIBLE_SHARE * signal, _CREDIBLE_MISFIT)
     return Reading(
-        form,
-        offset,
-        spread,
-        spread < max(0.7 * signal, 8 * MGAL) and abs(offset) < _DATUM_OFFSET + spread,
-        spread < max(1.1 * signal, 40 * MGAL) and abs(offset) < allowed + spread,
+        form=form,
+        offset=offset,
+        spread=spread,
+        convincing=is_close and abs(offset) < _DATUM_OFFSET + spread,
+        credible=is_possible and abs(offset) < allowed + spread,
     )
 
 
 def is_offset(comparison: Comparison, found: Reading) -> bool:
-    """Whether the offset is more than a survey's usual bias, and than the model's error explains.
-
-    The model's errors are correlated over some 25 km, so their mean falls with the area's width.
-    """
-    chance = found.spread * min(25 * KILOMETRE / comparison.width, 1)
+    """Whether the offset is more than a survey's usual bias, and three times what chance gives."""
+    chance = found.spread * min(_CORRELATED / comparison.width, 1)
     return abs(found.offset) > max(_NOTABLE_OFFSET, 3 * chance)
 
 

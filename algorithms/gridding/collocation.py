@@ -30,7 +30,8 @@ class Collocation:
         errors: Array | None,
         feedback: Feedback,
     ) -> None:
-        self.places, self.values = GRS80.cartesian(latitude, longitude), values
+        self.places = GRS80.cartesian(latitude, longitude)
+        self.values = values
         self.own_noise = np.zeros(values.size) if errors is None else errors**2
         self.patches = Patches(self.places)
         spread = np.unique(np.linspace(0, len(self.patches.cores) - 1, _FITTED_PATCHES).astype(int))
@@ -47,7 +48,8 @@ class Collocation:
     def leave_one_out(self, feedback: Feedback, values: Array | None = None) -> tuple[Array, Array]:
         """Each value less its prediction from the others, and that miss's standard deviation."""
         values = self.values if values is None else values
-        misses, sigma = np.empty(values.shape), np.empty(len(values))
+        misses = np.empty(values.shape)
+        sigma = np.empty(len(values))
         for patch, core in enumerate(feedback.each(self.patches.cores)):
             members = self.patches.members(patch)
             white = self._whitener(members)
@@ -72,7 +74,8 @@ class Collocation:
             members = self.patches.members(patch)
             white = self._whitener(members)
             white_values = white @ self.values[members]
-            scale, noise = 1.0, self.covariance.noise if calibrate else 0.0
+            scale = 1.0
+            noise = self.covariance.noise if calibrate else 0.0
             if calibrate and members.size >= _FEWEST_TO_CALIBRATE:
                 standardised = (white.T @ white_values) / np.linalg.norm(white, axis=0)
                 scale = float(np.percentile(np.abs(standardised), _ONE_SIGMA)) ** 2

@@ -75,7 +75,8 @@ def fit_covariance(
 
     def cost(logs: Array, smooth: bool) -> float:
         feedback.check()
-        covariance, total = model(logs, smooth), 0.0
+        covariance = model(logs, smooth)
+        total = 0.0
         for group, distance in zip(groups, distances):
             factor = covariance.factor(distance, own_noise[group])
             white = linalg.solve_triangular(factor, values[group], lower=True, check_finite=False)

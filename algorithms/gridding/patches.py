@@ -14,8 +14,11 @@ from ..units import Array
 
 #: Up to this many points are one patch, which makes the result exact.
 _ONE_PATCH = 400
-_CORE, _NEAR, _DISTANT = 32, 128, 40
-_BLENDED, _BATCH = 3, 16
+_CORE = 32
+_NEAR = 128
+_DISTANT = 40
+_BLENDED = 3
+_BATCH = 16
 
 
 def nearest(
@@ -46,7 +49,8 @@ class Patches:
         everyone = np.arange(len(places))
         self.cores = [everyone] if everyone.size <= _ONE_PATCH else _split(places, everyone)
         self.centres = np.array([places[core].mean(axis=0) for core in self.cores])
-        self.tree, self._centre_tree = cKDTree(places), cKDTree(self.centres)
+        self.tree = cKDTree(places)
+        self._centre_tree = cKDTree(self.centres)
         self._delegates = self.tree.query(self.centres)[1]
         self.core_of = np.empty(everyone.size, int)
         for patch, core in enumerate(self.cores):
@@ -72,7 +76,8 @@ class Patches:
         self, chosen: Array, count: int, reduce: Callable[[Array], Array], feedback: Feedback
     ) -> Array:
         """For each ``chosen`` point, ``reduce`` of the ``count`` nearest points, itself first."""
-        tree, places = self.tree, self.tree.data[chosen]
+        tree = self.tree
+        places = self.tree.data[chosen]
         parts = np.array_split(places, len(places) // 20_000 + 1)
         return np.concatenate(
             [reduce(nearest(tree, part, min(count, tree.n))[1]) for part in feedback.each(parts)]
@@ -95,10 +100,8 @@ class Patches:
             part = np.s_[first : first + 100_000]
             distance, closest = nearest(self._centre_tree, targets[part], _BLENDED + 1)
             closeness = (1 / (distance[:, :-1] + 1) - 1 / (distance[:, -1:] + 1)) ** 2 + 1e-40
-            patches[part], weights[part] = (
-                closest[:, :-1],
-                closeness / closeness.sum(axis=1, keepdims=True),
-            )
+            patches[part] = closest[:, :-1]
+            weights[part] = closeness / closeness.sum(axis=1, keepdims=True)
         order = np.argsort(patches, axis=None, kind="stable")
         ends = np.cumsum(np.bincount(patches.ravel(), minlength=len(self.cores)))
         for patch, chosen in enumerate(feedback.each(np.split(order, ends[:-1]))):

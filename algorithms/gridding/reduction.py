@@ -18,7 +18,10 @@ _HEIGHTS = (-5000.0, 20_000.0)
 def atmospheric_correction(height: Array | float) -> Array:
     """What is added to an anomaly because the air above a station is part of normal gravity.
 
-    The IAG's table as a polynomial in height (Wenzel, 1985), held at its least value above 14 km.
+        δg_A = 0.8658 − 9.727e-5 H + 3.482e-9 H²,   in mGal, for H in metres
+
+    That is the IAG's table as a polynomial (Wenzel 1985), held at its least value above 14 km. The
+    result is in m/s², and positive.
     """
     height = np.minimum(height, 13_968.0)
     return (0.8658 - 9.727e-5 * height + 3.482e-9 * height**2) * MGAL
@@ -60,8 +63,13 @@ def reduce_gravity(
     density: float,
     name: str,
 ) -> ReducedStations:
-    """With normal gravity in closed form: at the levelled height for anomalies (the telluroid),
-    and at the ellipsoidal height for the disturbance. The Bouguer anomaly is the simple one.
+    """Anomalies from observed gravity g, in m/s², with normal gravity γ in closed form.
+
+        free-air anomaly:        Δg = g − γ(φ, H)
+        simple Bouguer anomaly:  Δg − 2πGρH
+        disturbance:             δg = g − γ(φ, h)
+
+    H is the levelled height and h the ellipsoidal one, in metres (Heiskanen and Moritz 1967, 8-9).
     """
     wrong = (observed < _OBSERVED[0]) | (observed > _OBSERVED[1])
     if wrong.any():

@@ -78,7 +78,8 @@ class Screening:
         return {Reason(reason): int(count) for reason, count in zip(*found)}
 
     def set_aside(self, index: int, reason: Reason, explanation: str = "") -> None:
-        self.reasons[index], self.explanations[index] = reason, explanation or reason.label
+        self.reasons[index] = reason
+        self.explanations[index] = explanation or reason.label
 
 
 def _height_excess(terrain: Terrain, stations: Stations) -> Array:
@@ -91,13 +92,15 @@ def _height_excess(terrain: Terrain, stations: Stations) -> Array:
             for i, j in np.ndindex(3, 3)
         ]
     )
-    low, high = np.fmin.reduce(nearby), np.maximum(np.fmax.reduce(nearby), 0)
+    low = np.fmin.reduce(nearby)
+    high = np.maximum(np.fmax.reduce(nearby), 0)
     return np.nan_to_num(stations.heights - np.clip(stations.heights, low, high))
 
 
 def _first_of_each(places: Array, distance: float) -> Array:
     """For each point, the earliest unmerged point within ``distance``: itself, if there is none."""
-    tree, first = cKDTree(places), np.arange(len(places))
+    tree = cKDTree(places)
+    first = np.arange(len(places))
     for index in np.flatnonzero(tree.query(places, 2)[0][:, 1] <= distance):
         if first[index] == index:
             near = np.array(tree.query_ball_point(places[index], distance))
@@ -120,7 +123,8 @@ def excess_over_limit(
 ) -> Array:
     """How many times over the limit each leave-one-out miss is; 0 for one well within it."""
     scores = misses / sigma
-    sizes, usual = np.abs(scores), robust_spread(scores)
+    sizes = np.abs(scores)
+    usual = robust_spread(scores)
     suspects = (np.abs(misses) > limits.least_miss) & (sizes > limits.sigmas * usual)
     # Where the field is rough all stations miss more, so the spread is taken locally too.
     local = patches.over_neighbours(
@@ -131,14 +135,16 @@ def excess_over_limit(
         ),
         feedback,
     )
-    excess, limit = np.zeros(sizes.size), limits.sigmas * np.maximum(1.4826 * local, usual)
+    excess = np.zeros(sizes.size)
+    limit = limits.sigmas * np.maximum(1.4826 * local, usual)
     excess[suspects] = sizes[suspects] / np.maximum(limit, 1e-9)
     return excess
 
 
 def worst_nearby(patches: Patches, excess: Array, feedback: Feedback) -> Array:
     """Which stations go in this round. One bad station makes its neighbours miss too."""
-    over, largest = excess > 1, np.full(excess.size, np.inf)
+    over = excess > 1
+    largest = np.full(excess.size, np.inf)
     largest[over] = patches.over_neighbours(
         over, _NEIGHBOURS, lambda near: excess[near].max(axis=1), feedback
     )
@@ -149,7 +155,8 @@ def screen(
     stations: Stations, background: StationBackground, limits: Limits, feedback: Feedback
 ) -> Screening:
     count = stations.values.size
-    values, misses = stations.values.copy(), np.full(count, np.nan)
+    values = stations.values.copy()
+    misses = np.full(count, np.nan)
     result = Screening(np.full(count, Reason.KEPT), np.full(count, "", object), values, misses)
     for index in np.flatnonzero(~stations.complete):
         result.set_aside(index, Reason.EMPTY)
@@ -166,7 +173,8 @@ def screen(
     rest[kept] = values[kept] - background.at(stations.subset(kept), feedback.part(0, 0.4))
     # Gross errors go before the merging, so that a wrong repeat does not spoil a right one.
     for number in range(_ROUNDS):
-        part, own = feedback.part(0.4 + 0.12 * number, 0.52 + 0.12 * number), stations.subset(kept)
+        part = feedback.part(0.4 + 0.12 * number, 0.52 + 0.12 * number)
+        own = stations.subset(kept)
         collocation = Collocation(
             own.latitude, own.longitude, rest[kept], own.known_errors(), part.muted()
         )

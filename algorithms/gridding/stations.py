@@ -79,7 +79,8 @@ class StationBackground:
         most_cells: float,
         feedback: Feedback,
     ) -> None:
-        self.field, self.options = Field(model, Quantity.ANOMALY), replace(options, fade=True)
+        self.field = Field(model, Quantity.ANOMALY)
+        self.options = replace(options, fade=True)
         self.terrain = None
         if terrain is not None:
             terrain = around(terrain, area, options.radius, most_cells, feedback.part(0, 0.5))

@@ -70,7 +70,8 @@ def own_share(model: Model, base: Model) -> Array:
 
 def completed(model: Model, base: Model) -> Model:
     """The blend, in the tide system and with the constants of ``base``."""
-    share, top = own_share(model, base), min(model.degree, base.degree) + 1
+    share = own_share(model, base)
+    top = min(model.degree, base.degree) + 1
     coefficients = base.coefficients.copy()
     low = coefficients[:, :top, :top]
     low += share[:top] * (_on_constants_of(model, base)[:, :top, :top] - low)

@@ -35,7 +35,8 @@ class RadialContinuation:
 
     def weights(self, degree: int) -> Array:
         """[k, n]: what the recursion sums the degrees with."""
-        n, t = np.arange(degree + 1.0), chebyshev.nodes(-self.reach, self.reach, self.count)
+        n = np.arange(degree + 1.0)
+        t = chebyshev.nodes(-self.reach, self.reach, self.count)
         return np.vstack([n ** np.arange(self.top)[:, None], n**self.top * np.exp(np.outer(t, n))])
 
     def mixture(self, ratio: Array, polynomial: tuple[int, ...]) -> Array:

@@ -49,7 +49,13 @@ class Datum:
         return (f"GM and W0 = {self.potential} m2/s2", "GM only", "none")[self.zero_degree]
 
     def offset(self, model: Model, latitude: Array) -> Array:
-        """What is added to the model's degrees 2 and up to give heights in this datum, in m."""
+        """What is added to the model's degrees 2 and up to give heights in this datum, in metres.
+
+            N0 = (GM − GM_normal) / (r γ) − (W0 − U0) / γ    (Heiskanen and Moritz 1967, 2-182)
+            N_tide = GM a² / r³ × ΔC(2, 0) P̄2(sin ψ) / γ
+
+        r and ψ are the ellipsoid's radius and geocentric latitude. A W0 above U0 lowers the geoid.
+        """
         axial, z = self.ellipsoid.cylindrical(latitude)
         radius = np.hypot(axial, z)
         legendre = math.sqrt(5) * (1.5 * (z / radius) ** 2 - 0.5)

@@ -56,7 +56,8 @@ def sectorals(orders: int, cosine: Array) -> Array:
 
 def useful_orders(degree: int, cosine: Array) -> int:
     """How many orders count. P(n, m) dies away once m exceeds n cos φ, over a few n^⅓ orders."""
-    turning_point, fringe = degree * np.abs(cosine).max(), 10 * degree ** (1 / 3) + 10
+    turning_point = degree * np.abs(cosine).max()
+    fringe = 10 * degree ** (1 / 3) + 10
     return min(int(turning_point + fringe), degree + 1)
 
 
@@ -68,7 +69,8 @@ def ring_sums(
     All the weightings k share one recursion. ``zonals`` stands in for C(n, 0). The field along a
     ring is the real part of the sum over m of the result times exp(imλ).
     """
-    count, degree = weights.shape[0], weights.shape[1] - 1
+    count = weights.shape[0]
+    degree = weights.shape[1] - 1
     orders = useful_orders(degree, np.cos(rings.latitude))
     block = min(int(np.clip(_BLOCK_VALUES // rings.size, 8, _MOST_ORDERS)), orders)
     tables = _Tables(coefficients, zonals, weights)
@@ -92,19 +94,24 @@ def ring_sums(
     def fill_block(first: int) -> None:
         m = np.arange(first, min(first + block, orders))
         steps = (degree - first) // 2 + 1
-        factors, columns = tables.factors(m, steps), tables.columns(m, steps)
+        factors = tables.factors(m, steps)
+        columns = tables.columns(m, steps)
         stages = rings.stages(m, steps)
-        source, start = stages[0].rings, 0
+        source = stages[0].rings
+        start = 0
         state = recursion(source).seed(m) / _spread(tables.scale, m, 1)
         sums = np.zeros((2 * count, m.size, source.size))
         for target, end in stages:
             state, part = recursion(target).run(
                 moved(state, source, target), factors[start:end], columns[..., start:end]
             )
-            sums, source, start = moved(sums, source, target) + part, target, end
+            sums = moved(sums, source, target) + part
+            source = target
+            start = end
         sums = moved(sums, source, rings).transpose(0, 2, 1)
         own = result[..., first : first + block]
-        own.real, own.imag = sums[0::2], -sums[1::2]
+        own.real = sums[0::2]
+        own.imag = -sums[1::2]
 
     list(in_order(fill_block, range(0, orders, block), feedback))
     return result
@@ -120,7 +127,8 @@ class _Tables:
     """
 
     def __init__(self, coefficients: Array, zonals: Array, weights: Array) -> None:
-        self.coefficients, self.zonals = coefficients, zonals
+        self.coefficients = coefficients
+        self.zonals = zonals
         self.degree = weights.shape[1] - 1
         i = np.arange(2 * self.degree + _MOST_ORDERS + 16, dtype=float)
         e = np.sqrt([i, i, 1 / np.abs(4 * i**2 - 1)])
@@ -187,7 +195,8 @@ class _Recursion:
     """
 
     def __init__(self, rings: Rings, orders: int, block: int) -> None:
-        sine, ratio = np.sin(rings.latitude), rings.ratio
+        sine = np.sin(rings.latitude)
+        ratio = rings.ratio
         self.sectorals = sectorals(orders, np.cos(rings.latitude) * ratio)
         self.powers = np.stack([sine**2, np.ones_like(sine)]) * ratio**2
         # Spelt out for every order, which NumPy multiplies twice as fast as a broadcast.
@@ -203,7 +212,8 @@ class _Recursion:
     def run(self, state: Array, factors: Array, columns: Array) -> tuple[Array, Array]:
         """The state after these steps, and their sums as [weighting × (C, S), order, ring]."""
         _, orders, rings = state.shape
-        growth, grown = self.growth[:orders], np.empty((orders, rings))
+        growth = self.growth[:orders]
+        grown = np.empty((orders, rings))
         values = np.empty((_STRETCH + 2, orders, rings))
         rows = list(values)
         sums = np.zeros((orders, columns.shape[1], rings))
@@ -218,7 +228,8 @@ class _Recursion:
             for previous, current, following in zip(rows[:count], rows[1:], rows[2:]):
                 following *= current
                 following -= np.multiply(previous, growth, out=grown)
-            state, done = values[count : count + 2], values[1 : count + 1]
+            state = values[count : count + 2]
+            done = values[1 : count + 1]
             sums += columns[:, :, first : first + count] @ done.transpose(1, 0, 2)
         sums = sums.reshape(orders, 3, -1, rings)
         return state, np.einsum("mdkr,dr->kmr", sums, self.completion)

@@ -171,7 +171,8 @@ class Potential:
         ``along`` turns Fourier coefficients [..., order] into values [..., meridian].
         """
         moments = self._moments(float(geocentric.min()), float(geocentric.max()), levels, feedback)
-        band, place = moments.band, self._place_at(moments.band.latitude, levels[:, None])
+        band = moments.band
+        place = self._place_at(moments.band.latitude, levels[:, None])
 
         def on_levels(values: Array, polynomial: tuple[int, ...]) -> Array:
             if moments.continuation is None:
@@ -252,21 +253,26 @@ class Potential:
 
     def _moments(self, south: float, north: float, levels: Array, feedback: Feedback) -> Moments:
         """Between two geocentric latitudes: those that are ``kept``, or else new ones."""
-        kept, top = self.kept, max(map(len, self._polynomials)) - 1
+        kept = self.kept
+        top = max(map(len, self._polynomials)) - 1
         if kept is not None and (old := kept.moments) is not None and old.continuation is not None:
             ratio = old.radius / self._place_at(old.band.latitude, levels[:, None]).radius
             if old.south <= south and north <= old.north and old.continuation.serves(ratio, top):
                 return old
         if kept is not None and levels.size > 1:
             south, north, levels = self._widened(south, north, levels, kept.latitudes)
-        south, north, middle = south - _MARGIN, north + _MARGIN, levels.mean()
+        south = south - _MARGIN
+        north = north + _MARGIN
+        middle = levels.mean()
         band = Band.spanning(
             south=south,
             north=north,
             degree=self.model.degree,
             ratio_at=lambda nodes: self._rings(self._place_at(nodes, middle)).ratio,
         )
-        base, weights, continuation = self._place_at(band.latitude, middle), self._weights, None
+        base = self._place_at(band.latitude, middle)
+        weights = self._weights
+        continuation = None
         if levels.size > 1:
             ratio = base.radius / self._place_at(band.latitude, levels[:, None]).radius
             continuation = RadialContinuation.to_levels(ratio, top)
@@ -298,7 +304,8 @@ class Potential:
         first = next(iter(sums.values()))
         result = np.empty((len(self.functionals), *first.shape), first.dtype)
         for values, functional in zip(result, self.functionals):
-            quantity, weighted = functional.quantity, sums[functional.polynomials[-1]]
+            quantity = functional.quantity
+            weighted = sums[functional.polynomials[-1]]
             if quantity in SURFACES:
                 values[...] = weighted * (1 / gravity)
             elif quantity == Quantity.DEFLECTION_EAST:
@@ -319,7 +326,8 @@ class Potential:
 
 def _terms(x: float, tolerance: float) -> int:
     """The least k above 0 for which x^k / k! is within ``tolerance``."""
-    count, term = 1, x
+    count = 1
+    term = x
     while term > tolerance:
         count += 1
         term *= x / count

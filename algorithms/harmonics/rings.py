@@ -76,7 +76,8 @@ class Band(Rings):
         cosines = np.abs(np.cos(self.latitude))
         m = orders[[0, -1], None]
         n = np.minimum(m + 2 * np.arange(1, steps + 1) + 1, self.degree).astype(float)
-        waving, dying = n**2 - (m / cosines.max()) ** 2, (m / cosines.min()) ** 2 - n**2
+        waving = n**2 - (m / cosines.max()) ** 2
+        dying = (m / cosines.min()) ** 2 - n**2
         # Where k passes through zero P(n, m) is an Airy function, and not as smooth as k says.
         airy = (2 * n**2 / cosines.min()) ** (1 / 3)
         wavenumber = np.sqrt(np.maximum(waving, dying) + airy**2).max(axis=0)

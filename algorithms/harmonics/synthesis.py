@@ -87,7 +87,8 @@ class JointFields:
         }
         if len(shared) > 1:
             raise ValueError("these fields are not of one potential")
-        self.count, self.degree = len(fields), first.model.degree
+        self.count = len(fields)
+        self.degree = first.model.degree
         weights = 1.0 * (np.arange(self.degree + 1) >= first.min_degree)
         self.potential = Potential(
             model=first.model,
@@ -137,7 +138,8 @@ class JointFields:
         if known.size:
             parts = self._parts(latitude[known], self.potential.levels(heights[known]), 1)
             for k, (members, on_nodes) in enumerate(parts):
-                chosen, work = known[members], self._crowd if on_nodes else self._singly
+                chosen = known[members]
+                work = self._crowd if on_nodes else self._singly
                 part = feedback.part(k / len(parts), (k + 1) / len(parts))
                 result[:, chosen] = work(latitude[chosen], longitude[chosen], heights[chosen], part)
         return result.reshape(self.count, *places[0].shape)
@@ -147,7 +149,8 @@ class JointFields:
 
         Without nodes, each latitude takes ``rings_each`` rings of its own.
         """
-        parts, sparse = [], []
+        parts = []
+        sparse = []
         for members in _split(latitude, self.degree, _PHASE_OF_A_BAND):
             nodes = WaveNodes.count(float(np.ptp(latitude[members])), wavenumber_of(self.degree))
             if self.potential.nodes_pay(nodes, levels, members.size * rings_each):
@@ -174,7 +177,9 @@ class JointFields:
     ) -> Iterable[Array]:
         """Each row as [field, level, column], interpolated between the rings of a band."""
         geocentric = self.potential.geocentric(*np.meshgrid(latitudes, levels))
-        west, east, orders = longitudes.min(), longitudes.max(), self.degree + 1
+        west = longitudes.min()
+        east = longitudes.max()
+        orders = self.degree + 1
         meridians = None
         if WaveNodes.count(east - west, orders) < min(longitudes.size / 2, _MERIDIANS):
             meridians = WaveNodes(west, east, orders)
@@ -210,7 +215,8 @@ class JointFields:
         # A hair further west, so that rounding cannot send the first point round the world.
         west = math.radians(Extent.around(latitude, longitude).west) - 1e-9
         longitude = west + (longitude - west) % (2 * np.pi)
-        result, orders = np.empty((self.count, latitude.size)), self.degree + 1
+        result = np.empty((self.count, latitude.size))
+        orders = self.degree + 1
         sectors = _split(longitude, orders, _PHASE_OF_A_SECTOR)
         nodes = [WaveNodes(longitude[own].min(), longitude[own].max(), orders) for own in sectors]
         every = np.concatenate([meridians.places for meridians in nodes])

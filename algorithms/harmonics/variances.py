@@ -27,7 +27,12 @@ def anomaly_to_geoid(degree: int) -> Array:
 
 
 def signal_variances(degree: int) -> Array:
-    """The Earth's mean spectrum, after Tscherning and Rapp (1974), model 4."""
+    """The Earth's mean spectrum, as geoid variances in m² (Tscherning and Rapp 1974, model 4).
+
+        c_n = 425.28 mGal² (n − 1) / ((n − 2)(n + 24)) × 0.999617^(n + 2)
+
+    is that of the anomalies, and the geoid's is c_n (R / (γ (n − 1)))².
+    """
     n = np.maximum(np.arange(degree + 1.0), 3)
     anomalies = 425.28 * MGAL**2 * (n - 1) / ((n - 2) * (n + 24)) * 0.999617 ** (n + 2)
     return anomalies * anomaly_to_geoid(degree) ** 2
@@ -88,5 +93,8 @@ def commission_variance(
 
 
 def difference_variance(variances: Array, distance: Array) -> Array:
-    """The variance of a difference over spherical ``distance`` (She 1993, eqs. 78 and 79)."""
+    """The variance in m² of a difference over spherical ``distance`` ψ, in radians.
+
+    σ² = 2 Σ σ_n² (1 − P_n(cos ψ))    (She 1993, eqs. 78 and 79)
+    """
     return 2 * (variances.sum() - np.polynomial.legendre.legval(np.cos(distance), variances))

@@ -71,7 +71,8 @@ def _polar(cells: Geometry, margin: float) -> Geometry:
     x, y = projection.from_geographic(*cells.position(rows[:, None], columns))
     step = math.radians(cells.dy) * projection.radius
     down, across = (math.ceil((np.ptp(axis) + 2 * margin) / step) for axis in (y, x))
-    west, north = x.min() - margin, y.max() + margin
+    west = x.min() - margin
+    north = y.max() + margin
     return Geometry(west, north, step, step, down, across, "polar", projection)
 
 

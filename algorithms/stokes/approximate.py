@@ -22,7 +22,8 @@ class Plane:
     """A grid's two-dimensional spectrum, ready to be convolved with the weights of one row."""
 
     def __init__(self, weights: Weights, values: Array, window: Window, padding: float) -> None:
-        self.weights, self.window = weights, window
+        self.weights = weights
+        self.window = window
         rows = np.arange(values.shape[0])
         self.reach = weights.column_reach(rows)
         columns = values.shape[1]
@@ -58,7 +59,8 @@ class Plane:
         )
         s[s == 0] = _MEAN_LOG_DISTANCE * np.sqrt(width * height) / (2 * MEAN_RADIUS)
         rest = weights.kernel(s) - 1 / s
-        down, across = fft.fftfreq(self.shape[0], height), fft.rfftfreq(self.shape[1], width)
+        down = fft.fftfreq(self.shape[0], height)
+        across = fft.rfftfreq(self.shape[1], width)
         wavenumber = 2 * np.pi * np.hypot(down[:, None], across)
         wavenumber[0, 0] = np.inf
         singular = 1 / wavenumber

@@ -48,7 +48,8 @@ class Lattice:
 
     def cell(self, row: Array | float) -> tuple[Array, Array]:
         """Width and height in metres. A row centred on a pole shares that pole's cap."""
-        latitude, step = self.latitude(row), math.radians(self.geometry.dy)
+        latitude = self.latitude(row)
+        step = math.radians(self.geometry.dy)
         # The cap's area is π (step/2)², which a row of 2π cos φ × step has at this cosine.
         cosine = np.maximum(np.abs(np.cos(latitude)), step / 8)
         from_axis = self._surface.prime_vertical_radius(latitude) * cosine
@@ -90,10 +91,8 @@ class Lattice:
 
     def column_reach(self, distance: float, row: float) -> int:
         """How many columns away it can reach from ``row``: at most half a turn."""
-        distance, cosine = (
-            min(_REACH_ALLOWANCE * distance, np.pi / 2),
-            abs(math.cos(self.latitude(row))),
-        )
+        distance = min(_REACH_ALLOWANCE * distance, np.pi / 2)
+        cosine = abs(math.cos(self.latitude(row)))
         step = math.radians(self.geometry.dx)
         if math.sin(distance) >= cosine:
             return math.floor(np.pi / step + 0.01)

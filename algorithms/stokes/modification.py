@@ -128,7 +128,8 @@ def _least_far_zone(kernel: Kernel, _: Design) -> Kernel:
     if not kernel.is_capped:
         return kernel
     s, weights = quadrature(kernel.cap, math.pi, 2 * kernel.degree + 2)
-    norm, root = np.sqrt(2 * np.arange(kernel.degree + 1) + 1), np.sqrt(weights)
+    norm = np.sqrt(2 * np.arange(kernel.degree + 1) + 1)
+    root = np.sqrt(weights)
     design = polynomials(s, kernel.degree) * norm * root[:, None]
     change = _solve(design, root * (kernel.form(s) - kernel.series(s)), 1e-5)
     return replace(kernel, removed=kernel.removed + change / norm)

@@ -86,7 +86,8 @@ class Summation:
         self, kernel: Kernel, values: Array, geometry: Geometry
     ) -> tuple[Weights, Array, Window]:
         """The weights, the values that they multiply, and where those lie in ``geometry``."""
-        values, frame = bridge_gaps(values), geometry.whole
+        values = bridge_gaps(values)
+        frame = geometry.whole
         if self.cell_means:
             values = preparation.means_to_points(values, geometry)
         if self.taper:

@@ -29,7 +29,8 @@ from .lattice import Lattice
 
 #: The smooth window that splits off the singularity: its middle and its softness, in cells.
 _WINDOW_MIDDLE, _WINDOW_SOFTNESS = 7.5, 1.6
-_WINDOW_START, _WINDOW_END = 1.0, 14.0
+_WINDOW_START = 1.0
+_WINDOW_END = 14.0
 #: The stencil reaches this many cells, and is fitted up to this share of the Nyquist frequency.
 _STENCIL_REACH, _BAND = 3, 0.8
 _MEAN_KERNEL_REACH = 12
@@ -72,7 +73,10 @@ class Weights:
         rule: Singularity = Singularity.STENCIL,
         power: int = 1,
     ) -> None:
-        self.kernel, self.lattice, self.rule, self.power = kernel, lattice, rule, power
+        self.kernel = kernel
+        self.lattice = lattice
+        self.rule = rule
+        self.power = power
         self.geometry = lattice.geometry
         widths, heights = lattice.cell(np.arange(self.geometry.rows))
         self._height = float(heights.mean())
@@ -121,7 +125,8 @@ class Weights:
     def around(self, row: int) -> tuple[Window, Array]:
         """All the weights for the cell in column 0 of ``row``, and the window they lie in."""
         target = np.array([row])
-        rows, reach = self.sources(row, row), self.column_reach(target)
+        rows = self.sources(row, row)
+        reach = self.column_reach(target)
         half = self.density(target, rows, reach)[0] * self.area(rows)[:, None]
         count = min(2 * reach + 1, self.geometry.columns) if self.lattice.wraps else 2 * reach + 1
         mirrored = half[:, np.abs(np.arange(count) - reach)]
@@ -140,7 +145,8 @@ class Weights:
     def inside(self, s: Array) -> Array:
         """The share of a cell at distance ``s`` that lies inside the cap: half on its edge."""
         half = self.kernel.cap / 2
-        edge, cells_per_s = math.sin(half), 2 / (self._step * math.cos(half))
+        edge = math.sin(half)
+        cells_per_s = 2 / (self._step * math.cos(half))
         return np.clip(0.5 + (edge - s) * cells_per_s, 0, 1)
 
     def _window(self, s: Array) -> Array:
@@ -176,7 +182,8 @@ class Weights:
     @cached_property
     def _windowed_integral(self) -> float:
         """(1/4π) ∬ K × window dσ: what the weights near the point should add up to."""
-        start, end = _WINDOW_START * self._step, min(_WINDOW_END * self._step, np.pi)
+        start = _WINDOW_START * self._step
+        end = min(_WINDOW_END * self._step, np.pi)
         kinks = np.clip(
             [self.kernel.cap - self._step / 2, self.kernel.cap + self._step / 2], start, end
         )
@@ -188,7 +195,9 @@ class Weights:
 
     def _windowed_sums(self, targets: Array) -> Array:
         """The lattice's version of ``_windowed_integral``, as if the grid had no edge."""
-        lattice, distance, dx = self.lattice, _WINDOW_END * self._step, self.geometry.dx
+        lattice = self.lattice
+        distance = _WINDOW_END * self._step
+        dx = self.geometry.dx
         reach = lattice.row_reach(distance)
         rows = targets[:, None] + np.arange(-reach, reach + 1)
         offsets = np.arange(
@@ -199,7 +208,8 @@ class Weights:
             sides[-1] = 1.0  # Half a turn east and half a turn west are one column.
         s = lattice.distances(targets[:, None], rows, offsets)
         inside = s < distance / 2
-        terms, s = np.zeros(s.shape), s[inside]
+        terms = np.zeros(s.shape)
+        s = s[inside]
         terms[inside] = self._window(s) * self._point_values(s)
         return np.sum(terms @ sides * lattice.area(rows) * lattice.exists(rows), axis=1)
 
@@ -271,7 +281,8 @@ def _mean_less_point(width: float, height: float, reach: int) -> Array:
     """
     offsets = np.arange(reach + 1)
     edges = np.arange(reach + 2) - 0.5
-    x, y = edges * width, edges[:, None] * height
+    x = edges * width
+    y = edges[:, None] * height
     corners = x * np.arcsinh(y / np.abs(x)) + y * np.arcsinh(x / np.abs(y))
     distance = np.hypot(offsets * width, offsets[:, None] * height)
     distance[0, 0] = np.inf

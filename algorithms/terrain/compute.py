@@ -31,8 +31,10 @@ from .tiles import STATION_SEAM, StationTile, TerrainMethod, Tile
 STANDARD_RADIUS = 166.7 * KILOMETRE
 _STATIONS_IN_A_TILE = 50_000
 LARGEST_RADIUS = 1000 * KILOMETRE
-_LARGEST_TILE, _SMALLEST_TILE = 1024, 32
-_BYTES_PER_CELL, _BYTES_PER_LAYER = 150, 70
+_LARGEST_TILE = 1024
+_SMALLEST_TILE = 32
+_BYTES_PER_CELL = 150
+_BYTES_PER_LAYER = 70
 _FAR_ZONE_BYTES = 400
 
 
@@ -68,7 +70,10 @@ class _Plan:
     def __init__(
         self, terrain: Terrain, effect: Effect, options: TerrainOptions, window: Window
     ) -> None:
-        self.terrain, self.effect, self.options, self.window = terrain, effect, options, window
+        self.terrain = terrain
+        self.effect = effect
+        self.options = options
+        self.window = window
         self.geometry = terrain.dem.geometry
         self.outer = (options.radius / 2 if options.fade else options.radius, options.radius)
         self.far_zone: FarZone | None = FarZone(terrain, window, self.outer)
@@ -105,7 +110,8 @@ class _Plan:
         def needed(side: int, workers: int) -> float:
             cells = 0
             for band in self.bands:
-                strip, reach = band.of(self.window), band.reach(self.outer[1])
+                strip = band.of(self.window)
+                reach = band.reach(self.outer[1])
                 halo = (
                     min(span, count) if self.terrain.outer is None else span
                     for span, count in zip(reach, self.geometry.shape)
@@ -176,7 +182,8 @@ def effect_tiles(
     plan = _Plan(terrain, effect, options, window or geometry.whole)
     plan.terrain = surveyed(terrain, feedback.part(0, 0.03))
     plan.prepare((np.inf, -np.inf), feedback.part(0.03, 0.15))
-    windows, steep = plan.windows(), 0
+    windows = plan.windows()
+    steep = 0
 
     def jobs() -> Iterator[Tile]:
         nonlocal steep

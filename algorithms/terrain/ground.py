@@ -15,7 +15,8 @@ from ..interpolation import regrid, sample
 from ..units import ROCK_DENSITY, WATER_DENSITY, Array
 from .sums import Layer
 
-_LOWEST, _HIGHEST = -11_500.0, 20_000.0
+_LOWEST = -11_500.0
+_HIGHEST = 20_000.0
 _DENSITIES = (100.0, 6000.0)
 #: Numbers that stand for no-data in DEMs that do not declare it.
 _FLAGS = (-9999.0, 9999.0)

@@ -51,7 +51,8 @@ def interface_gravity(
             f"observation height of {level:g} m. Give depths as negative heights, or raise HEIGHT."
         )
     # The series converges for any relief when it is expanded about the middle of the range.
-    middle, half = (low + high) / 2, max((high - low) / 2, 1.0)
+    middle = (low + high) / 2
+    half = max((high - low) / 2, 1.0)
     shape = tuple(int(fft.next_fast_len(_PADDING * count, real=True)) for count in geometry.shape)
     width, height = geometry.cell_size()
     k = 2 * np.pi * np.hypot(fft.fftfreq(shape[0], height)[:, None], fft.rfftfreq(shape[1], width))

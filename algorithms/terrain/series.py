@@ -70,7 +70,8 @@ class Series:
         self, column: Column, zone: Zone, width: float, height: float, reach: tuple[int, int]
     ) -> Iterator[Array]:
         """Each term's weights for one quadrant of cells, as [rows away, columns away]."""
-        y, x = np.arange(-1, reach[0] + 2)[:, None] * height, np.arange(-1, reach[1] + 2) * width
+        y = np.arange(-1, reach[0] + 2)[:, None] * height
+        x = np.arange(-1, reach[1] + 2) * width
         side = max(width, height)
         r = np.hypot(x, y)
         weight = zone.weight(r[1:-1, 1:-1])
@@ -87,10 +88,8 @@ class Series:
         index = np.round(position).astype(np.intp)
         t = position - index
         for values, exact in zip(table, self.fit @ prisms.T):
-            slope, bend = (
-                (np.roll(values, -1) - np.roll(values, 1)) / 2,
-                np.diff(values, 2, prepend=0, append=0) / 2,
-            )
+            slope = (np.roll(values, -1) - np.roll(values, 1)) / 2
+            bend = np.diff(values, 2, prepend=0, append=0) / 2
             line = values[index] + t * (slope[index] + t * bend[index])
             # The mean over a cell is the centre's value plus 1/24 of the second differences.
             kernel = (

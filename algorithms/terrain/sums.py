@@ -68,7 +68,8 @@ class Block:
 
     def transform_shape(self, reach: tuple[int, int]) -> tuple[int, int]:
         """Even lengths at which no weight wraps round onto the cells inside."""
-        inside, shape = self.inside, []
+        inside = self.inside
+        shape = []
         for count, start, length, span in zip(
             self.layers[0].heights.shape, inside[:2], inside[2:], reach
         ):
@@ -108,7 +109,8 @@ def series_fields(
 def at_levels(fields: Iterator[Array], frequency: float, levels: Array) -> Array:
     """Re Σ F(k) exp(−ikωz) for the levels z."""
     turn = np.exp(-1j * frequency * levels)
-    factor, total = np.ones_like(turn), np.zeros(levels.shape)
+    factor = np.ones_like(turn)
+    total = np.zeros(levels.shape)
     for field in fields:
         total += (field * factor).real
         factor *= turn

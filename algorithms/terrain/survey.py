@@ -42,7 +42,9 @@ def surveyed(terrain: Terrain, feedback: Feedback) -> Terrain:
     if terrain.checked:
         return terrain
     factor = max(dem.geometry.shape) // 2000 + 1
-    lowest, gaps, negative = [], [], 0
+    lowest = []
+    gaps = []
+    negative = 0
     for strip in feedback.each(strips(dem.geometry.whole, multiple=factor)):
         values = read(dem, strip)
         check_heights(values, dem.name)
@@ -79,7 +81,8 @@ def around(
     terrain: Terrain, area: Source, radius: float, most_cells: float, feedback: Feedback
 ) -> Terrain:
     """The terrain within ``radius`` of an area, surveyed, and averaged down if it is very fine."""
-    dem, geometry = terrain.dem, terrain.dem.geometry
+    dem = terrain.dem
+    geometry = terrain.dem.geometry
     under = geometry.cells_under(area.geometry).clipped(geometry.reach)
     if not (under.rows and under.columns):
         raise no_overlap(dem, area)

@@ -80,7 +80,8 @@ def on_cells(method: TerrainMethod, tile: Tile, check: Check) -> tuple[Window, A
     )
     total = tile.effect.own(site, height)
     for k, term in enumerate(tile.effect.terms):
-        levels, column = term.level.value * height, Column(term.kind, tile.curvature)
+        levels = term.level.value * height
+        column = Column(term.kind, tile.curvature)
         part = tile.far[k].on_cells(tile.window, levels) if tile.far else np.zeros(height.shape)
         for block, share in zip(tile.blocks(term), shares):
             part += share * _SUMS[method](block, column, tile.outer, levels, check)
@@ -114,7 +115,8 @@ def at_stations(stations: StationTile, check: Check) -> tuple[Array, Array]:
     inside = stations.rows - tile.window.row, stations.columns - tile.window.column
     total = tile.effect.own(site, stations.heights)
     for k, term in enumerate(tile.effect.terms):
-        levels, column = term.level.value * stations.heights, Column(term.kind, tile.curvature)
+        levels = term.level.value * stations.heights
+        column = Column(term.kind, tile.curvature)
         part = _near_stations(stations, term, seam, check)
         if tile.far:
             part += tile.far[k].at_points(stations.rows, stations.columns, levels)
@@ -139,7 +141,8 @@ def _near_stations(
 ) -> Array:
     """Σ density × kernel over the cells inside the ``seam``, each at its true distance."""
     tile = stations.tile
-    column, reach = Column(term.kind, tile.curvature), tile.band.reach(seam[1])
+    column = Column(term.kind, tile.curvature)
+    reach = tile.band.reach(seam[1])
     down, across = (
         axis.ravel() for axis in np.mgrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
     )
@@ -147,7 +150,10 @@ def _near_stations(
     apart = np.hypot(across * least[0], down * least[1])
     wanted = np.argsort(apart, kind="stable")[: np.sum(apart < seam[1] + np.hypot(*least) / 2)]
     prisms = np.sum(apart < _EXACT_PRISM_CELLS * least.max())
-    down, across, close, far = down[wanted], across[wanted], np.s_[:prisms], np.s_[prisms:]
+    down = down[wanted]
+    across = across[wanted]
+    close = np.s_[:prisms]
+    far = np.s_[prisms:]
     sizes = np.transpose(tile.band.shares(stations.rows)) @ np.array(tile.band.sizes)
     result = np.zeros(stations.rows.size)
     for chunk in np.array_split(np.arange(result.size), result.size * down.size // 50_000 + 1):

@@ -59,7 +59,8 @@ def pairs_among(members: Array, most: int = MOST_PAIRS) -> Array:
 
 def baselines(validation: Validation) -> Baselines:
     """Between the benchmarks of each network, from the residuals before any fit."""
-    benchmarks, known = validation.benchmarks, np.isfinite(validation.residual)
+    benchmarks = validation.benchmarks
+    known = np.isfinite(validation.residual)
     networks = np.zeros(known.size) if benchmarks.networks is None else benchmarks.networks
     names = np.unique(networks[known])
     pairs = np.concatenate(
@@ -68,10 +69,8 @@ def baselines(validation: Validation) -> Baselines:
             for name in names
         ]
     )
-    latitude, longitude = (
-        np.degrees(benchmarks.latitude)[pairs],
-        np.degrees(benchmarks.longitude)[pairs],
-    )
+    latitude = np.degrees(benchmarks.latitude)[pairs]
+    longitude = np.degrees(benchmarks.longitude)[pairs]
     ends = (part[:, k].tolist() for k in (0, 1) for part in (longitude, latitude))
     length = np.array(Geod(ellps="GRS80").inv(*ends)[2], float)
     pairs, length = pairs[length > 1], length[length > 1]

@@ -49,9 +49,11 @@ class Corrector:
         expected: Sizes,
         feedback: Feedback,
     ) -> None:
-        self._fit, self._places = fit, GRS80.cartesian(latitude, longitude)
+        self._fit = fit
+        self._places = GRS80.cartesian(latitude, longitude)
         self._residuals = residuals
-        self.terms, self._patches = Terms(fit, self._places), Patches(self._places)
+        self.terms = Terms(fit, self._places)
+        self._patches = Patches(self._places)
         design = self.terms(self._places)
         drawn = np.random.default_rng(0).permutation(residuals.size)
         few, many = np.sort(drawn[:_MOST_FOR_SIZES]), np.sort(drawn[:_MOST_FOR_TREND])
@@ -127,7 +129,8 @@ class Corrector:
         return Prediction(applied, variance + (value - applied) ** 2, unexplained)
 
     def _at(self, places: Array, collocated: Array, explained: Array) -> Prediction:
-        terms, left = self.terms(places), np.maximum(self.sizes.signal - explained, 0)
+        terms = self.terms(places)
+        left = np.maximum(self.sizes.signal - explained, 0)
         variance = left + self._trend_variance(terms - collocated[:, 1:-2])
         variance += self._unfitted_tilt(self.terms.plane(places) - collocated[:, -2:])
         value = terms @ self.trend.coefficients + collocated[:, 0]

@@ -63,7 +63,8 @@ class Trend:
         self.leverage: Array = np.sum(self.basis**2, axis=1)
 
     def _design(self, latitude: Array, longitude: Array) -> Array:
-        middle, turn = self._centre[0], longitude - self._centre[1]
+        middle = self._centre[0]
+        turn = longitude - self._centre[1]
         haversine = np.cos(latitude) * np.sin(turn / 2) ** 2
         east = np.cos(latitude) * np.sin(turn)
         north = np.sin(latitude - middle) + 2 * np.sin(middle) * haversine

@@ -78,7 +78,8 @@ def hybrid_geoid(
     if sigma is not None:
         shown = max(own_variance, corrector.sizes.signal)
         excess = np.fmax(regrid(sigma, geoid.geometry, feedback.muted()) ** 2 - shown, 0)
-    values, variance = geoid.values.copy(), np.empty(geoid.geometry.shape)
+    values = geoid.values.copy()
+    variance = np.empty(geoid.geometry.shape)
     for strip in feedback.part(0.2, 1).each(strips(geoid.geometry.whole)):
         found = corrector.predict(*geoid.geometry.window(strip).centres(), feedback.muted())
         values[strip.slices] += found.value
@@ -126,7 +127,8 @@ def _report(hybrid: Hybrid, corrector: Corrector, used: Array, feedback: Feedbac
         )
         return
     feedback.info(f"Residuals after the trend: {corrector.sizes.describe()}.")
-    of_used, of_all = Statistics.of(hybrid.leave_one_out[used]), Statistics.of(hybrid.leave_one_out)
+    of_used = Statistics.of(hybrid.leave_one_out[used])
+    of_all = Statistics.of(hybrid.leave_one_out)
     if of_all.number > of_used.number:
         feedback.info(
             f"Hybrid geoid, leave-one-out at the benchmarks used: {of_used.describe(0.01, 'cm')}."

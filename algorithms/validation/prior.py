@@ -94,7 +94,8 @@ class Terms:
         self._count = (1, 3, 4, 5, 6)[fit]
         self._centre = places.mean(axis=0)
         x, y, z = self._centre
-        latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
+        latitude = math.atan2(z, math.hypot(x, y))
+        longitude = math.atan2(y, x)
         self._east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
         outwards = np.array([math.cos(longitude), math.sin(longitude), 0.0])
         self._north = math.cos(latitude) * np.array([0, 0, 1]) - math.sin(latitude) * outwards
@@ -137,7 +138,8 @@ def solve_trend(design: Array, residuals: Array, distance: Array, sizes: Sizes) 
     white = linalg.solve_triangular(
         factor, np.column_stack([design * unit, residuals]), lower=True, check_finite=False
     )
-    terms, values = white[:, :-1], white[:, -1]
+    terms = white[:, :-1]
+    values = white[:, -1]
     normal = terms.T @ terms + prior
     inverse = np.linalg.inv(normal)
     found = inverse @ (terms.T @ values)

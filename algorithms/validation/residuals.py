@@ -18,7 +18,8 @@ from ..statistics import Statistics, robust_spread
 from ..units import Array
 from .fits import Fit, Trend
 
-USED, CHECK = "used", "check"
+USED = "used"
+CHECK = "check"
 #: An outlier lies this many robust standard deviations out, and at least a centimetre.
 _OUTLIER_SPREADS, _OUTLIER_LEAST = 3.5, 0.01
 #: Height datums lie within about 2 m of the geoid.
@@ -201,7 +202,8 @@ def _outliers(fit: Fit, latitude: Array, longitude: Array, residual: Array) -> A
 def check_benchmarks(benchmarks: Benchmarks, geoid: Array, name: str, feedback: Feedback) -> None:
     """Name heights that no datum explains. ``geoid`` is N at each, from any rough model."""
     known = np.isfinite(benchmarks.heights + geoid)
-    heights, geoid = benchmarks.heights[known], geoid[known]
+    heights = benchmarks.heights[known]
+    geoid = geoid[known]
     if not known.any() or abs(offset := float(np.median(heights - geoid))) <= _LARGEST_OFFSET:
         return
     mistakes = (

@@ -30,12 +30,16 @@ _MOST_ITERATIONS = 60
 
 
 def deflections(integral: Integral, feedback: Feedback) -> tuple[Grid, Grid]:
-    """Vening Meinesz' ξ and η.
+    """Vening Meinesz' deflections of the vertical, in radians (Heiskanen and Moritz 1967, 2-204).
 
-    His kernel is the slope of Stokes', so the slope of Stokes' integral is taken, which makes
-    every kernel and method available.
+        ξ = −∂N/∂x northwards,   η = −∂N/∂y eastwards
+
+    Each is positive where the zenith leans that way. His kernel is the slope of Stokes', so the
+    slope of Stokes' integral is taken, which makes every kernel and method available.
     """
-    geometry, window, reach = integral.gravity.geometry, integral.window, _SLOPE.size // 2
+    geometry = integral.gravity.geometry
+    window = integral.window
+    reach = _SLOPE.size // 2
     if not geometry.is_geographic:
         raise GeoidError(
             "Deflections point north and east, so they need a spherical METHOD, not the planar one."
@@ -68,12 +72,18 @@ def _convolve(
 def times_degree(
     values: Array, geometry: Geometry, summation: Summation, feedback: Feedback
 ) -> Array:
-    """Each degree n of ``values`` multiplied by n."""
+    """Each degree n of ``values`` multiplied by n, in their own unit.
+
+    Σ n f_n = −R³/2π ∬ (f − f_P) / l³ dσ    (Heiskanen and Moritz 1967, 1-102)
+    """
     return _convolve(Kernel(DegreeWeighting()), values, geometry, summation, feedback)
 
 
 def vertical_gradient(gravity: Grid, summation: Summation, feedback: Feedback) -> Grid:
-    """∂Δg/∂r, which is −(n + 2)/R times each degree."""
+    """The change of the anomaly upwards, in 1/s². It is negative over a high.
+
+    ∂Δg/∂r = −Σ (n + 2) Δg_n / R    (Heiskanen and Moritz 1967, section 2-23)
+    """
     weighted = times_degree(gravity.values, gravity.geometry, summation, feedback)
     return gravity.with_values(
         -(weighted + 2 * gravity.values) / MEAN_RADIUS, quantity=Quantity.GRADIENT
@@ -81,11 +91,14 @@ def vertical_gradient(gravity: Grid, summation: Summation, feedback: Feedback) -
 
 
 def anomalies_from_geoid(geoid: Grid, summation: Summation, feedback: Feedback) -> Grid:
-    """The inverse of Stokes' integral: γ (n − 1)/R times each degree.
+    """The inverse of Stokes' integral: anomalies in m/s² from heights in metres.
+
+        Δg = Σ γ (n − 1) N_n / R    (Heiskanen and Moritz 1967, section 2-14)
 
     A constant height, such as a datum's offset or the sea's mean topography, is left out.
     """
-    geometry, heights = geoid.geometry, geoid.values - np.nanmean(geoid.values)
+    geometry = geoid.geometry
+    heights = geoid.values - np.nanmean(geoid.values)
     gravity = summation.lattice(geometry).gravity(np.arange(geometry.rows, dtype=float))[:, None]
     potential = gravity * heights
     values = (times_degree(potential, geometry, summation, feedback) - potential) / MEAN_RADIUS
@@ -97,7 +110,12 @@ def anomalies_from_geoid(geoid: Grid, summation: Summation, feedback: Feedback) 
 def molodensky_term(
     gravity: Array, heights: Array, geometry: Geometry, summation: Summation, feedback: Feedback
 ) -> Array:
-    """G1 = R²/2π ∬ (H − H_P) Δg / l³ dσ (Heiskanen and Moritz, eq. 8-62)."""
+    """What sloping ground adds to the anomalies, in m/s², for heights H in metres.
+
+        G1 = R²/2π ∬ (H − H_P) Δg / l³ dσ    (Heiskanen and Moritz 1967, 8-62)
+
+    It is positive in a valley between hills of positive anomaly.
+    """
     known = 0 * (gravity + heights)
     centred = heights - np.nanmean(heights)
     own = times_degree(gravity + known, geometry, summation, feedback.part(0, 0.5))
@@ -111,12 +129,15 @@ def continued(
 ) -> Grid:
     """Gravity on a level ``rise`` metres higher, or lower if that is negative.
 
-    Upwards is Poisson's integral. Downwards, that is inverted by conjugate gradients, which stop
-    once the data are fitted to their ``noise``: going on would only amplify it.
+        Δg(R + h) = Σ (R / (R + h))^(n + 2) Δg_n    (Heiskanen and Moritz 1967, section 2-15)
+
+    Upwards that is Poisson's integral. Downwards it is inverted by conjugate gradients, which stop
+    once the data are fitted to their ``noise``, in m/s²: going on would only amplify it.
     """
     if rise == 0:
         raise GeoidError("FROM_HEIGHT and TO_HEIGHT are equal, so there is nothing to continue.")
-    kernel, geometry = Kernel(Poisson(MEAN_RADIUS / (MEAN_RADIUS + abs(rise)))), gravity.geometry
+    kernel = Kernel(Poisson(MEAN_RADIUS / (MEAN_RADIUS + abs(rise))))
+    geometry = gravity.geometry
     if rise > 0:
         return gravity.with_values(_convolve(kernel, gravity.values, geometry, summation, feedback))
     # One fixed margin, in which the data fade, keeps the operator symmetric.
@@ -139,8 +160,10 @@ def continued(
     def up(values: Array) -> Array:
         return summation.convolve(kernel, values, wider, feedback.muted())
 
-    solution, misfit = data.copy(), data - up(data)
-    direction, previous = np.zeros(data.shape), np.inf
+    solution = data.copy()
+    misfit = data - up(data)
+    direction = np.zeros(data.shape)
+    previous = np.inf
     for count in feedback.each(range(_MOST_ITERATIONS)):
         if np.sqrt(np.mean(misfit[inner][known] ** 2)) <= noise:
             feedback.info(
@@ -150,7 +173,8 @@ def continued(
             break
         gradient = up(misfit)
         size = np.sum(area * gradient**2)
-        direction, previous = gradient + size / previous * direction, size
+        direction = gradient + size / previous * direction
+        previous = size
         change = up(direction)
         step = size / np.sum(area * change**2)
         solution += step * direction

@@ -74,7 +74,10 @@ class Integral:
         trusted = content.model_trusted_degree or (
             trusted_degree(model) if model else SATELLITE_DEGREE
         )
-        self.gravity, self.window, self.settings, self.model = gravity, window, settings, model
+        self.gravity = gravity
+        self.window = window
+        self.settings = settings
+        self.model = model
         self.design: Design = settings.choice.design(
             gravity.geometry, window, trusted, removed, reference, feedback
         )
@@ -98,7 +101,8 @@ class Integral:
         top, content = self.settings.far_zone_degree, self.gravity.content
         if not top or self.model is None:
             return None
-        choice, first = self.settings.choice, 2
+        choice = self.settings.choice
+        first = 2
         if content.model_removed:
             first = content.model_degree + 1
         elif self.design.modification.has_degree or choice.degree is not None:
@@ -137,7 +141,8 @@ class Integral:
 
     def heights(self, feedback: Feedback, window: Window | None = None) -> Array:
         """Geoid heights in every cell of the window, gaps included."""
-        gravity, window = self.gravity, window or self.window
+        gravity = self.gravity
+        window = window or self.window
         far_zone = self._far_zone(feedback)
         share = 1.0 if far_zone is None else 0.8
         values = self.settings.summation.convolve(
@@ -182,10 +187,8 @@ class Integral:
         )
         rows, columns = geometry.index(latitude, longitude)
         inside = geometry.contains(rows, columns)
-        rows, columns = (
-            np.clip(rows[inside], 0, geometry.rows - 1),
-            np.clip(columns[inside], 0, geometry.columns - 1),
-        )
+        rows = np.clip(rows[inside], 0, geometry.rows - 1)
+        columns = np.clip(columns[inside], 0, geometry.columns - 1)
         down, across = np.mgrid[-1:3, -1:3].reshape(2, -1)
         wanted = np.zeros(geometry.shape, bool)
         wanted[

@@ -32,6 +32,7 @@ def rough_field(model: Model) -> Field:
 
 
 def rough_geoid(model: Model, latitude: Array, longitude: Array, feedback: Feedback) -> Array:
+    """N in metres at points in radians, from the rough field, without the zero-degree term."""
     return rough_field(model).at_points(latitude, longitude, 0.0, feedback.muted())
 
 
@@ -125,7 +126,8 @@ def as_the_cells_hold(
     They differ if the model has waves shorter than two cells. Its point values would then put
     those waves into a grid of means, where they pass for long ones.
     """
-    cells, quiet = grid.geometry, feedback.muted()
+    cells = grid.geometry
+    quiet = feedback.muted()
     points = field.on_grid(cells, feedback, heights)
     waves = (
         field.model.degree * max(cells.dy, cells.dx * np.cos(cells.latitudes).max()) / 180
@@ -135,7 +137,8 @@ def as_the_cells_hold(
     if waves < 1.05:
         return points
     # Three points to the shortest wave keep the mean free of it.
-    factor, means = math.ceil(1.5 * waves) + 1, np.empty(cells.shape)
+    factor = math.ceil(1.5 * waves) + 1
+    means = np.empty(cells.shape)
     levels = np.broadcast_to(heights, cells.shape)
     for strip in quiet.each(strips(cells.whole, 2_000_000 // factor**2)):
         level = (

@@ -25,9 +25,12 @@ from ..terrain.columns import Column, Integrand
 from ..units import MEAN_RADIUS, MGAL, ROCK_DENSITY, Array, G
 
 _CELLS = Geometry(14.0, 52.0, 1 / 30, 1 / 30, 108, 168)
-_HILLS, _BENCHMARKS, _STATIONS = 14, 40, 4000
+_HILLS = 14
+_BENCHMARKS = 40
+_STATIONS = 4000
 _DEPTHS = np.array([14e3, 26e3])
-BENCHMARK_NOISE, STATION_NOISE = 0.01, 0.3 * MGAL
+BENCHMARK_NOISE = 0.01
+STATION_NOISE = 0.3 * MGAL
 LABEL = "synthetic sample data, not for real use"
 
 
@@ -55,7 +58,8 @@ def create_sample(model: Model, feedback: Feedback) -> Sample:
     latitude, longitude = _CELLS.centres()
     rows, columns = np.indices(_CELLS.shape)
     widths, lengths = _CELLS.cell_size(rows, columns)
-    heights, buried = np.zeros(_CELLS.shape), []
+    heights = np.zeros(_CELLS.shape)
+    buried = []
     for _ in range(_HILLS):
         row, column = (int(generator.uniform(0.2, 0.8) * count) for count in _CELLS.shape)
         square = ((rows - row) * lengths) ** 2 + ((columns - column) * widths) ** 2
@@ -127,11 +131,14 @@ def _add_terrain(
     flat = places.reshape(-1, 3) - places.mean(axis=(0, 1))
     squares = np.sum(flat**2, axis=1)
     for row, column in feedback.each(list(np.argwhere(heights > 0))):
-        top, width, length = heights[row, column], widths[row, column], lengths[row, column]
+        top = heights[row, column]
+        width = widths[row, column]
+        length = lengths[row, column]
         own = row * heights.shape[1] + column
         square = np.abs(squares + squares[own] - 2 * flat @ flat[own]).reshape(heights.shape)
         near = np.s_[row - 4 : row + 5, column - 6 : column + 7]
-        y, x = np.arange(-4, 5)[:, None] * length, np.arange(-6, 7) * width
+        y = np.arange(-4, 5)[:, None] * length
+        x = np.arange(-6, 7) * width
         for total, kind, level in sums:
             above = level - top / 2
             inverse = 1 / np.sqrt(square + above**2 + 1)

@@ -99,10 +99,8 @@ def background_of(
     latitude, longitude = stations.latitude, stations.longitude
     if settings.extent is not None:
         west, south, east, north = np.radians(settings.extent)
-        latitude, longitude = (
-            np.append(latitude, [south, north]),
-            np.append(longitude, np.linspace(west, east, 64)),
-        )
+        latitude = np.append(latitude, [south, north])
+        longitude = np.append(longitude, np.linspace(west, east, 64))
     area = Geometry.covering(
         _rounded_outwards(Extent.around(latitude, longitude), 0.05), 0.05, 0.05
     )
@@ -121,7 +119,8 @@ class Survey:
         settings: Gridding,
         feedback: Feedback,
     ) -> None:
-        given, stations = stations.values.size, checked(stations)
+        given = stations.values.size
+        stations = checked(stations)
         if skipped := given - stations.values.size:
             feedback.warn(
                 f"{skipped:,} of {given:,} stations have no position or no value, and are not used."
@@ -131,7 +130,8 @@ class Survey:
                 "No DEM: the terrain is not removed, so stations in valleys will bias the grid "
                 "in hills."
             )
-        self.stations, self.method = stations, settings.method
+        self.stations = stations
+        self.method = settings.method
         self.geometry = _cells(stations, terrain, settings, feedback)
         self.background = background_of(stations, model, terrain, settings, feedback.part(0, 0.1))
         removed = self.background.at(stations, feedback.part(0.1, 0.6))
@@ -173,7 +173,8 @@ class Survey:
 
     def grids(self, feedback: Feedback) -> tuple[Grid, Grid]:
         """Free-air anomalies on the terrain's surface, and their standard deviations."""
-        geometry, cells = self.geometry, self.geometry.centres()
+        geometry = self.geometry
+        cells = self.geometry.centres()
         values, variance = self._remainder(*cells, feedback.part(0, 0.7))
         values += self.background.on(geometry, feedback.part(0.7, 0.95))
         variance += self._height_variance(*cells, feedback.part(0.95, 1))
@@ -193,14 +194,16 @@ class Survey:
 
         The stations nearby show how far the ground lies from the DEM.
         """
-        terrain, stations = self.background.terrain, self.stations
+        terrain = self.background.terrain
+        stations = self.stations
         if terrain is None:
             return 0.0
         gaps = np.abs(stations.heights - terrain.surface_at(stations.latitude, stations.longitude))
         known = np.isfinite(gaps)
         if known.sum() < _HEIGHT_NEIGHBOURS:
             return 0.0
-        tree, gaps = cKDTree(self.collocation.places[known]), gaps[known]
+        tree = cKDTree(self.collocation.places[known])
+        gaps = gaps[known]
         variance = np.empty(latitude.shape)
         for strip in feedback.each(strips(self.geometry.whole, 50_000)):
             near = tree.query(

@@ -24,12 +24,18 @@ from .writing import degree_bounds, require_below_mark, user_strips, value_range
 
 _LAYOUT = "4i4hd2h4x6h2d2hfh2x"
 _SIZE = struct.calcsize("<" + _LAYOUT)
-_FACTOR, _NO_DATA, _SHORT_NO_DATA = 10_000.0, 9999.0, 32767
+_FACTOR = 10_000.0
+_NO_DATA = 9999.0
+_SHORT_NO_DATA = 32767
 _TIDES = ("tide_free", "mean_tide", "zero_tide")
 #: The format has no code for it, and 0 would say tide-free.
 _TIDE_NOT_STATED = -1
 _ELLIPSOIDS = ("GRS80", "WGS84")
-_UNDEFINED, _SEPARATION, _GRAVITY, _TERRAIN, _OTHER = 0, 1, 4, 5, 9
+_UNDEFINED = 0
+_SEPARATION = 1
+_GRAVITY = 4
+_TERRAIN = 5
+_OTHER = 9
 _HYBRID = 2
 #: By type, sub-type and whether the values are errors. The first of a quantity is written.
 _QUANTITIES = {

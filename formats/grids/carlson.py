@@ -53,7 +53,8 @@ def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
 
 
 def write(path: Path, grid: Grid, feedback: Feedback) -> None:
-    name, cells = "Carlson .gsf", grid.geometry
+    name = "Carlson .gsf"
+    cells = grid.geometry
     west, south, east, north = np.round(degree_bounds(grid, name, feedback), 10)
     require_metres(grid, name)
     require_complete(grid, name)

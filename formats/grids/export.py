@@ -66,7 +66,8 @@ def format_of(path: Path) -> Format:
 
 def _difference(found: Described, grid: Grid, feedback: Feedback) -> str:
     """How what was read differs from ``grid``; "" if it does not."""
-    own, other = grid.geometry, found.geometry
+    own = grid.geometry
+    other = found.geometry
     # Readers drop the repeated meridian of a global grid.
     if other.rows != own.rows or (other.columns != own.columns and not other.wraps):
         return f"it has {other.rows} × {other.columns} cells for {own.rows} × {own.columns}"
@@ -86,7 +87,8 @@ def _difference(found: Described, grid: Grid, feedback: Feedback) -> str:
 
 def read_back(path: Path, grid: Grid, feedback: Feedback) -> None:
     """Refuse a file that does not give ``grid`` again."""
-    opener, quiet = format_of(path).open, feedback.muted()
+    opener = format_of(path).open
+    quiet = feedback.muted()
     try:
         if opener is _as_text and grid.values.size > _MOST_TEXT_CELLS:
             text = Text(path, math.inf)

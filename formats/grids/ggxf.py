@@ -73,7 +73,8 @@ def _values(grid: Any, parameter: dict[str, Any], name: str) -> Array:
     stored = array.GetView(f"[:,:,{parameter['place']}]") if len(shape) == 3 else array
     data = stored.Read(buffer_datatype=gdal.ExtendedDataType.Create(gdal.GDT_Float64))
     values = np.frombuffer(data, float).reshape(shape[:2])
-    values, facts = np.require(values, requirements="W"), _attributes(array)
+    values = np.require(values, requirements="W")
+    facts = _attributes(array)
     marks = [facts.get("_FillValue"), facts.get("missing_value"), array.GetNoDataValueAsDouble()]
     for mark in (mark for mark in marks if mark is not None):
         values[values == mark] = np.nan
@@ -112,7 +113,9 @@ def read(path: Path, request: GridRequest, feedback: Feedback) -> Grid:
     swapped = spatial_reference(stated).GetDataAxisToSRSAxisMapping()[0] == 2
     east, north = affine.reshape(2, 3)[:: -1 if swapped else 1]
     if east[1] and not (east[2] or north[1]):
-        values, across, down = values.T, east[1], north[2]
+        values = values.T
+        across = east[1]
+        down = north[2]
     elif not (east[1] or north[2]):
         across, down = east[2], north[1]
     else:

@@ -24,7 +24,8 @@ from .writing import degree_bounds, require_below_mark, user_strips, write_rows
 _UNKNOWN = 9999.0
 #: A file that holds larger values can mark no-data only by these.
 _MARKS = (9999.0, 9999.9, 9999.99, 9999.999, 99999.0, 999999.0)
-_HEADER, _PER_LINE = 6, 8
+_HEADER = 6
+_PER_LINE = 8
 
 
 def _in_degrees(header: Array) -> bool:
@@ -68,7 +69,8 @@ def _without_marks(cells: Array, name: str, unit_given: bool) -> Array:
     large = cells >= _UNKNOWN
     if unit_given or not large.any():
         return cells
-    low, high = cells.min(where=large, initial=np.inf), cells.max(where=large, initial=0)
+    low = cells.min(where=large, initial=np.inf)
+    high = cells.max(where=large, initial=0)
     highest_known = np.fmax.reduce(cells, axis=None, where=~large, initial=-np.inf)
     if low != high and not -np.inf < highest_known < _UNKNOWN / 2:
         raise GeoidError(
@@ -80,7 +82,8 @@ def _without_marks(cells: Array, name: str, unit_given: bool) -> Array:
 
 
 def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
-    header, name = _header(text), text.name
+    header = _header(text)
+    name = text.name
     south, north, west, east, down, across = header
     degrees = _in_degrees(header)
     if not degrees and spatial_reference(request.crs).IsGeographic():

@@ -23,7 +23,8 @@ def _marked(values: Array) -> Array:
 
 
 def write(path: Path, grid: Grid, feedback: Feedback) -> None:
-    bounds, cells = degree_bounds(grid, "GTX", feedback), grid.geometry
+    bounds = degree_bounds(grid, "GTX", feedback)
+    cells = grid.geometry
     header = struct.pack(">4d2i", bounds.south, bounds.west, cells.dy, cells.dx, *cells.shape)
     parts = user_strips(grid, np.nan, feedback, from_south=True)
     write_binary(path, header, map(_marked, parts), ">f4")

@@ -40,7 +40,8 @@ def is_text(text: Text) -> bool:
 
 
 def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
-    lines, end = text.head, header_end(text) or 0
+    lines = text.head
+    end = header_end(text) or 0
     pairs = [words for words in map(str.split, lines[:end]) if len(words) > 1]
     header = {words[0].lower(): words[1] for words in pairs}
     rows, columns = (

@@ -50,17 +50,16 @@ def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
     columns = steps_between(text.name, west, east, across) + 1
     crs = settled_crs(text.name, request.crs, "", feedback)
     geometry = between_nodes(text.name, Extent(west, south, east, north), rows, columns, crs)
-    width, (by_column, from_south) = int(2 * placed + 1 + coded), _ORDERS[int(order)]
+    width = int(2 * placed + 1 + coded)
+    (by_column, from_south) = _ORDERS[int(order)]
     nodes = all_numbers(text, first_rows(text)[0] + 1, rows * columns * width, feedback)
     if by_column:
         nodes = nodes.reshape(columns, rows, width).swapaxes(0, 1)
     nodes = nodes.reshape(rows, columns, width)[:: -1 if from_south else 1]
     if placed:
         # Files differ in which coordinate comes first.
-        corners, wanted = (
-            nodes[[0, 0, -1], [0, -1, 0], :2],
-            [(west, north), (east, north), (west, south)],
-        )
+        corners = nodes[[0, 0, -1], [0, -1, 0], :2]
+        wanted = [(west, north), (east, north), (west, south)]
         if not any(
             np.allclose(found, wanted, rtol=0, atol=0.1 * min(across, down))
             for found in (corners, corners[:, ::-1])

@@ -90,7 +90,8 @@ class _Header:
             round_ones = sum(abs(step * 7200 - round(step * 7200)) < 2e-3 for step in steps)
             return len(steps), round_ones, edges == self.text("isg format").startswith("1")
 
-        usual, ends = max((True, False), key=likelihood), []
+        usual = max((True, False), key=likelihood)
+        ends = []
         for axis, fit in zip(counts, fits):
             low, high, _ = self._span(axis)
             edges = usual if usual in fit else not usual
@@ -126,7 +127,8 @@ def is_text(text: Text) -> bool:
 
 
 def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
-    name, end = text.name, header_end(text) or 0
+    name = text.name
+    end = header_end(text) or 0
     header = _Header(name, text.head[:end])
     require_size(header.number("nrows"), header.number("ncols"), f"The grid in {name}")
     rows, columns = (max(int(header.number(key)), 1) for key in ("nrows", "ncols"))

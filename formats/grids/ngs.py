@@ -83,7 +83,8 @@ def read_text(text: Text, request: GridRequest, feedback: Feedback) -> Grid:
 
 def write(path: Path, grid: Grid, feedback: Feedback) -> None:
     """Little-endian, like the files that NGS offers for PCs."""
-    name, cells = "NGS .bin", grid.geometry
+    name = "NGS .bin"
+    cells = grid.geometry
     bounds = degree_bounds(grid, name, feedback)
     require_metres(grid, name)
     require_complete(grid, name)

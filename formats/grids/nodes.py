@@ -92,10 +92,9 @@ def between_nodes(name: str, bounds: Extent, rows: int, columns: int, crs: str =
 
 def node_bounds(geometry: Geometry) -> Extent:
     """The outermost cell centres of a grid in degrees, with a west between −180° and 180°."""
-    west, north = geometry.west + geometry.dx / 2, geometry.north - geometry.dy / 2
+    west = geometry.west + geometry.dx / 2
+    north = geometry.north - geometry.dy / 2
     west -= 360 * ((west + 180 + 1e-9) // 360)
-    south, east = (
-        north - (geometry.rows - 1) * geometry.dy,
-        west + (geometry.columns - 1) * geometry.dx,
-    )
+    south = north - (geometry.rows - 1) * geometry.dy
+    east = west + (geometry.columns - 1) * geometry.dx
     return Extent(west, south, east, north)

@@ -58,7 +58,8 @@ def holding(grid: Grid, quantity: Quantity) -> Grid:
 
 def _loaded(raster: Raster, unit: str, feedback: Feedback) -> Grid:
     """In memory. Plain numbers whose band declares a ``unit`` are turned into metres or mGal."""
-    grid, stated = raster.load(feedback), declared_unit(unit)
+    grid = raster.load(feedback)
+    stated = declared_unit(unit)
     if grid.content.quantity != Quantity.UNKNOWN or not stated or stated[1] == _SIZES[stated[0]]:
         return grid
     feedback.info(f"The values of {grid.name} are converted from '{unit}' to {stated[0]}.")
@@ -66,7 +67,8 @@ def _loaded(raster: Raster, unit: str, feedback: Feedback) -> Grid:
 
 
 def _through_gdal(path: Path, driver: str, request: GridRequest, feedback: Feedback) -> Grid:
-    name, band = path.name, request.band or None
+    name = path.name
+    band = request.band or None
     with gdal_errors(f"GDAL cannot open {name}", "The file may be truncated."):
         dataset, number = open_band(str(path), band, name)
         # GDAL says WGS 84 for every GTX file, although the format has no CRS.

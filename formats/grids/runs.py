@@ -44,7 +44,8 @@ def _parsed(text: Text, index: int, block: str) -> Array:
 
 def numbers(text: Text, start: int, most: int, feedback: Feedback) -> tuple[Array, int]:
     """The first ``most`` numbers from line index ``start`` on, and how many there are in all."""
-    values, count = np.empty(min(most, text.size // 2 + 1)), 0
+    values = np.empty(min(most, text.size // 2 + 1))
+    count = 0
     for index, block in text.blocks(start, feedback):
         part = _parsed(text, index, block)
         room = values[count : count + part.size]

@@ -62,9 +62,11 @@ def _on_even_rows(values: Array, levels: Array) -> Array:
     require_size(count, values.shape[1], "The resampled grid")
     even = np.empty((count, values.shape[1]))
     wanted = np.linspace(levels[0], levels[-1], count)
-    last, nothing = len(levels) - 1, np.full(values.shape[1], np.nan)
+    last = len(levels) - 1
+    nothing = np.full(values.shape[1], np.nan)
     for row, position in enumerate(np.interp(-wanted, -levels, np.arange(last + 1))):
-        k, t = int(position), position % 1
+        k = int(position)
+        t = position % 1
         before, here, after, beyond = (
             values[j] if 0 <= j <= last else nothing for j in range(k - 1, k + 3)
         )
@@ -86,7 +88,8 @@ def from_nodes(name: str, x: Array, y: Array, values: Array, crs: str, feedback:
         if gaps.max() > 2 * (360 - np.ptp(ordered)) > 0 and gaps.max() > 2 * np.median(gaps):
             x = np.where(x <= ordered[np.argmax(gaps)], x + 360, x)
             x = x - 360 * (x.max() > 360)
-    across, uneven = _indices(name, x), None
+    across = _indices(name, x)
+    uneven = None
     try:
         down = _indices(name, -y)
     except GeoidError:

@@ -25,7 +25,8 @@ def write(path: Path, grid: Grid, feedback: Feedback) -> None:
             f"A Surfer grid holds at most {_MOST_CELLS:,} cells, and {grid.name} has "
             f"{grid.values.size:,}. Choose another format."
         )
-    west, south = cells.west + cells.dx / 2, cells.north - (cells.rows - 0.5) * cells.dy
+    west = cells.west + cells.dx / 2
+    south = cells.north - (cells.rows - 0.5) * cells.dy
     rotation = 0.0
     description = struct.pack(
         "<2i8d", *cells.shape, west, south, cells.dx, cells.dy, *value_range(grid), rotation, _BLANK

@@ -22,7 +22,8 @@ from ...algorithms.relief.earth import CORRECTION_DEGREE
 from ...algorithms.units import Array
 from .geographiclib import read_egm
 
-EXACT_DEGREE, FULL_DEGREE = 360, 2190
+EXACT_DEGREE = 360
+FULL_DEGREE = 2190
 EXACT_PART = Path(__file__).parent / "data" / "egm2008_360.egm"
 ROUNDED_PART = EXACT_PART.with_name("egm2008_2190.npz")
 CORRECTION = EXACT_PART.with_name("egm2008_correction.npz")
@@ -79,7 +80,8 @@ def read_built_in(degree: int, feedback: Feedback) -> Model:
     check_degree(exact.name, FULL_DEGREE, degree)
     steps, low, high = _load(ROUNDED_PART, "steps", "low", "high")
     counts = _unfolded([low, high], np.int16)
-    coefficients, start = np.zeros((2, degree + 1, degree + 1)), 0
+    coefficients = np.zeros((2, degree + 1, degree + 1))
+    start = 0
     coefficients[:, : EXACT_DEGREE + 1, : EXACT_DEGREE + 1] = exact.coefficients
     for m in range(degree + 1):
         first = _first_rounded(m)

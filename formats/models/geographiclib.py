@@ -32,11 +32,9 @@ def read_egm(path: Path, wanted: int | None, feedback: Feedback) -> Model:
     pairs = (line.partition("#")[0].split(None, 1) for line in lines[1:])
     header = {pair[0]: pair[1].strip() for pair in pairs if len(pair) == 2}
     try:
-        gm, radius, identity = (
-            float(header["ModelMass"]),
-            float(header["ModelRadius"]),
-            header["ID"],
-        )
+        gm = float(header["ModelMass"])
+        radius = float(header["ModelRadius"])
+        identity = header["ID"]
     except (KeyError, ValueError) as error:
         raise GeoidError(
             f"The header {path.name} is truncated or damaged ({error}). Fetch it again."
@@ -108,10 +106,8 @@ def write_egm(model: Model, path: Path, identity: str, header: dict[str, str]) -
         ("EGMF-1\n" + "".join(f"{key:<16}{value}\n" for key, value in keys.items())).encode()
     )
     stored = np.triu(np.ones(model.coefficients.shape[1:], bool))
-    cosines, sines = (
-        model.coefficients[0][stored],
-        model.coefficients[1][stored][model.degree + 1 :],
-    )
+    cosines = model.coefficients[0][stored]
+    sines = model.coefficients[1][stored][model.degree + 1 :]
     cosines[0] = 0.0
     path.with_name(path.name + ".cof").write_bytes(
         identity.encode()

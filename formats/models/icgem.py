@@ -129,7 +129,9 @@ class _Table:
     """Gathers coefficients up to a degree, from lines in any order."""
 
     def __init__(self, path: Path, degree: int, lines_before: int) -> None:
-        self.path, self.degree, self.line = path, degree, lines_before
+        self.path = path
+        self.degree = degree
+        self.line = lines_before
         self.values = np.zeros((2, degree + 1, degree + 1))
         self.errors = np.zeros((2, degree + 1, degree + 1), np.float32)
         self.seen = np.zeros((degree + 1, degree + 1), bool)
@@ -146,10 +148,8 @@ class _Table:
         self.line += len(lines) - 1
         if rows.size == 0:
             return
-        self.top, self.top_order = (
-            max(self.top, int(rows[:, 0].max())),
-            max(self.top_order, int(rows[:, 1].max())),
-        )
+        self.top = max(self.top, int(rows[:, 0].max()))
+        self.top_order = max(self.top_order, int(rows[:, 1].max()))
         if self.top > self.degree:
             rows = rows[rows[:, 0] <= self.degree]
         n, m = rows[:, 0].astype(int), rows[:, 1].astype(int)

@@ -56,11 +56,10 @@ def _map_axes(latitude: float) -> Any:
 def grid_map(
     source: Source, label: str, contours: bool = True, scale: float = 1.0, signed: bool = False
 ) -> bytes:
-    geometry, values = source.geometry, overview(source) / scale
-    south, east = (
-        geometry.north - geometry.rows * geometry.dy,
-        geometry.west + geometry.columns * geometry.dx,
-    )
+    geometry = source.geometry
+    values = overview(source) / scale
+    south = geometry.north - geometry.rows * geometry.dy
+    east = geometry.west + geometry.columns * geometry.dx
     axes = (
         _map_axes((south + geometry.north) / 2)
         if geometry.is_geographic
@@ -98,11 +97,10 @@ def grid_map(
 
 def residual_map(latitude: Array, longitude: Array, residual: Array, outlier: Array) -> bytes:
     extent = Extent.around(latitude, longitude)
-    x, y = (
-        extent.west - 1e-6 + (np.degrees(longitude) - extent.west + 1e-6) % 360,
-        np.degrees(latitude),
-    )
-    axes, centimetres = _map_axes((extent.south + extent.north) / 2), 100 * residual
+    x = extent.west - 1e-6 + (np.degrees(longitude) - extent.west + 1e-6) % 360
+    y = np.degrees(latitude)
+    axes = _map_axes((extent.south + extent.north) / 2)
+    centimetres = 100 * residual
     limit = max(float(np.abs(centimetres[~outlier]).max(initial=0)), 0.1)
     size = (12 + 110 * np.minimum(np.abs(centimetres) / limit, 1)) * min(1, 15 / math.sqrt(x.size))
     dots = axes.scatter(

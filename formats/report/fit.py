@@ -28,7 +28,8 @@ def fit_report(
         figures.grid_map(hybrid.sigma, "Sigma (cm)", contours=False, scale=0.01),
         "One standard deviation of the fitted geoid. It grows away from the benchmarks.",
     )
-    known, marks = np.isfinite(hybrid.leave_one_out), validation.benchmarks
+    known = np.isfinite(hybrid.leave_one_out)
+    marks = validation.benchmarks
     if known.any():
         page.figure(
             figures.residual_map(

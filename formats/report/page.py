@@ -48,7 +48,8 @@ def _cell(value: object) -> str:
 
 class Page:
     def __init__(self, title: str) -> None:
-        self._title, now = escape(title), datetime.datetime.now().astimezone()
+        self._title = escape(title)
+        now = datetime.datetime.now().astimezone()
         self._parts = [
             f"<h1>{self._title}</h1>",
             f'<p class="date">Geoid Toolbox, {now:%Y-%m-%d %H:%M}</p>',
@@ -83,7 +84,8 @@ class Page:
         self._parts.append(f"<table>{title}<tr>{head}</tr>\n{body}</table>")
 
     def figure(self, png: bytes, caption: str) -> None:
-        data, text = base64.b64encode(png).decode(), escape(caption)
+        data = base64.b64encode(png).decode()
+        text = escape(caption)
         self._parts.append(
             f'<figure><img alt="{text}" src="data:image/png;base64,{data}">'
             f"<figcaption>{text}</figcaption></figure>"

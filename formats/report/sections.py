@@ -89,7 +89,8 @@ def benchmarks(page: Page, validation: Validation, labels: Sequence[str]) -> Non
         page.table(("Network", *header), rows, "By network, in cm")
     fitted = bool(np.isfinite(validation.after_fit).any())
     shown = validation.after_fit if fitted else validation.residual
-    known, which = np.isfinite(shown), "after the fit" if fitted else "before any fit"
+    known = np.isfinite(shown)
+    which = "after the fit" if fitted else "before any fit"
     page.figure(
         figures.residual_map(
             points.latitude[known], points.longitude[known], shown[known], validation.outlier[known]

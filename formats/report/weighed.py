@@ -21,7 +21,9 @@ _MOST_SURVEYS = 200
 
 def made_report(made: MadeGeoid, verdict: Verdict, journal: Journal, labels: Sequence[str]) -> Page:
     """``labels`` name the benchmarks."""
-    restored, weighing, validations = made.restored, made.weighing, made.validations
+    restored = made.restored
+    weighing = made.weighing
+    validations = made.validations
     page = sections.start("Geoid report", journal, verdict=verdict)
     sections.geoid(
         page,

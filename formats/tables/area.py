@@ -23,7 +23,8 @@ class System:
     def __init__(self, definition: str) -> None:
         self.definition = definition
         self._reference = reference = spatial_reference(definition)
-        self.name, self.geographic = reference.GetName(), bool(reference.IsGeographic())
+        self.name = reference.GetName()
+        self.geographic = bool(reference.IsGeographic())
         #: The unit in degrees, or for map coordinates in metres.
         self.unit = (
             float(np.degrees(reference.GetAngularUnits()).round(12))
@@ -105,7 +106,8 @@ class System:
         latitude, longitude = self.degrees(x[first], y[first])
         if not np.isfinite(latitude + longitude).any():
             return "no known place on the Earth"
-        north, east = latitude[0], (longitude[0] + 180) % 360 - 180
+        north = latitude[0]
+        east = (longitude[0] + 180) % 360 - 180
         return (
             f"{abs(north):.5f}°{'S' if north < 0 else 'N'}, "
             f"{abs(east):.5f}°{'W' if east < 0 else 'E'}"

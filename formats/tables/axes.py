@@ -121,7 +121,8 @@ class Axis:
     def _require_known_unit(self, written: Array, system: System) -> None:
         table = self.table
         if not system.geographic:
-            feet, metres = self.name.has("ft", "feet"), self.name.has("m", "metres", "meters")
+            feet = self.name.has("ft", "feet")
+            metres = self.name.has("m", "metres", "meters")
             if (feet and system.unit == 1) or (metres and system.unit != 1):
                 raise GeoidError(
                     f"By its name, '{self.title}' in {table.name} is in "

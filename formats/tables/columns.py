@@ -39,7 +39,8 @@ def floats(
     table: Table, column: TextColumn, name: str, *, angles: bool = False, missing: bool = True
 ) -> Array:
     """Every field must be a number; or an angle, or a missing value, where those are allowed."""
-    values, start = np.empty(table.count), 0
+    values = np.empty(table.count)
+    start = 0
     parse = parse_angle if angles else parse_number
     for packed in column.packed:
         part = _plain_floats(packed, missing)
@@ -77,7 +78,8 @@ def attribute(table: Table, column: TextColumn, name: str, lenient: bool) -> Arr
 
 
 def texts(table: Table, column: TextColumn) -> Array:
-    values, start = np.empty(table.count, object), 0
+    values = np.empty(table.count, object)
+    start = 0
     for part in column.parts():
         # Equal texts share their memory.
         shared = dict(zip(part, part))

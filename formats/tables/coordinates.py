@@ -228,10 +228,8 @@ def locate(
     pair = _choose(table, named_pairs(table, names), system)
     letters: list[int | None] = [None, None]
     if system.geographic:
-        system, letters = (
-            _on_named_datum(pair, system, feedback),
-            _letter_columns(table, pair, given),
-        )
+        system = _on_named_datum(pair, system, feedback)
+        letters = _letter_columns(table, pair, given)
     else:
         pair = _on_map(table, pair, system, given, feedback)
     (east, x), (north, y) = (

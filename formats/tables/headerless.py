@@ -82,10 +82,13 @@ def _candidates(table: Table, title: list[str]) -> list[_Candidate]:
         beside = [k for k in (candidate.index - 1, candidate.index + 1) if last <= k]
         letters = {k: letters_axis(table.columns[k]) for k in beside if k < len(table.columns)}
         if (k := next((k for k in letters if letters[k]), None)) is not None:
-            candidate.axis, candidate.lettered, last = letters[k], True, k + 1
+            candidate.axis = letters[k]
+            candidate.lettered = True
+            last = k + 1
     if len({candidate.axis for candidate in found if candidate.lettered}) < 2:
         for candidate in (candidate for candidate in found if candidate.lettered):
-            candidate.axis, candidate.lettered = "", False
+            candidate.axis = ""
+            candidate.lettered = False
     return found
 
 

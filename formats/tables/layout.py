@@ -29,7 +29,8 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*(?:""[^"]*)*$')
 _CLOSED_QUOTE = re.compile(r'(?<![^,;\t|])"[^"]*(?:""[^"]*)*"(?![^,;\t|])')
 #: A header line such as "2 longitude (from input)", as ICGEM writes for points.
 _NUMBERED_NAME = re.compile(r"\W*(?:col(?:umn)?\.?\s*)?(\d+)[\s:.)=-]+([^\W\d]\S*)", re.IGNORECASE)
-_SAMPLE, _LONGEST_RECORD = 200, 20
+_SAMPLE = 200
+_LONGEST_RECORD = 20
 
 
 class NotATable(GeoidError):

@@ -111,7 +111,8 @@ def is_label(name: str) -> bool:
 
 
 def coordinate_name(name: str) -> Name | None:
-    words, everything = words_of(_without_brackets(name)), words_of(name)
+    words = words_of(_without_brackets(name))
+    everything = words_of(name)
     if any(map(_DERIVED.fullmatch, everything)):
         return None
     datum = next((key for key in DATUMS if key in "".join(everything)), "")

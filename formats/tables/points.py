@@ -107,7 +107,8 @@ def field_names(names: list[str]) -> list[str]:
 
 
 def to_points(table: Table, options: Options, feedback: Feedback) -> PointList:
-    given, system = options.columns, System(options.crs)
+    given = options.columns
+    system = System(options.crs)
     names = _given_names(table, given) if given.strip() else _header(table)
     settled = bool(given.strip()) or names is None
     table, names = _with_angles_joined(table, names or guess_names(table, system))

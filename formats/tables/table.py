@@ -119,7 +119,9 @@ class _Rows:
     """Splits blocks of text into columns. A row that does not fit the layout is an error."""
 
     def __init__(self, text: Text, layout: Layout) -> None:
-        self.text, self.layout, self.marker = text, layout, layout.marker
+        self.text = text
+        self.layout = layout
+        self.marker = layout.marker
         #: The indices of comments that look like rows.
         self.hidden: list[int] = []
         self.padded = 0
@@ -129,7 +131,8 @@ class _Rows:
         columns = self._at_once(block.rstrip("\n"))
         if columns is not None:
             return range(index, index + len(columns[0])), columns
-        indices, rows = [], []
+        indices = []
+        rows = []
         for k, line in enumerate(join_quoted(block.split("\n")), index):
             if (row := self._row(k, line)) is not None:
                 indices.append(k)
@@ -138,7 +141,9 @@ class _Rows:
 
     def _at_once(self, block: str) -> Sequence[Sequence[str]] | None:
         """The columns of a block in which every line is a plain row; else None."""
-        separator, width, count = self.layout.separator, self.layout.width, block.count("\n") + 1
+        separator = self.layout.separator
+        width = self.layout.width
+        count = block.count("\n") + 1
         if separator == SPACES or self.marker is not None or _UNUSUAL_LINE.search("\n" + block):
             return None
         if separator == SPACE and ('"' in block or "°" in block):

@@ -72,10 +72,8 @@ def _nodes(ids: Array, boxes: Array, capacity: int, size: int, depth: int) -> It
     """Each node is the tree's depth (in the root alone), its number of entries, and those."""
     for start in range(0, ids.size, capacity):
         entries = np.empty(min(capacity, ids.size - start), _ENTRY)
-        entries["id"], entries["box"] = (
-            ids[start : start + capacity],
-            boxes[start : start + capacity],
-        )
+        entries["id"] = ids[start : start + capacity]
+        entries["box"] = boxes[start : start + capacity]
         yield (struct.pack(">2H", depth, entries.size) + entries.tobytes()).ljust(size, b"\0")
 
 
@@ -86,10 +84,13 @@ def _pack_index(
     nodes = _quoted(f"{tree}_node")
     size = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()[0]  # nosec B608
     database.execute(f"DELETE FROM {nodes}")  # nosec B608
-    capacity, depth, free = (size - 4) // _ENTRY.itemsize, 0, _ROOT + 1
+    capacity = (size - 4) // _ENTRY.itemsize
+    depth = 0
+    free = _ROOT + 1
     while True:
         order = _tiled(boxes, capacity)
-        is_root, starts = ids.size <= capacity, np.arange(0, ids.size, capacity)
+        is_root = ids.size <= capacity
+        starts = np.arange(0, ids.size, capacity)
         numbers = np.array([_ROOT]) if is_root else free + np.arange(starts.size, dtype=np.int32)
         homes = np.empty_like(ids)
         homes[order] = np.repeat(numbers, capacity)[: ids.size]
@@ -101,7 +102,9 @@ def _pack_index(
             return
         low, high = np.minimum.reduceat(boxes, starts), np.maximum.reduceat(boxes, starts)
         boxes = np.where([True, False, True, False], low, high)
-        ids, depth, free = numbers, depth + 1, free + numbers.size
+        ids = numbers
+        depth = depth + 1
+        free = free + numbers.size
 
 
 def _index(database: sqlite3.Connection, tree: str, places: Places, feedback: Feedback) -> None:

@@ -29,7 +29,8 @@ class Places(Sequence[Optional[bytes]]):
     """Points as arrays, which give their WKB when asked; None where there is no place."""
 
     def __init__(self, x: Array, y: Array) -> None:
-        self.x, self.y = x, y
+        self.x = x
+        self.y = y
 
     def __len__(self) -> int:
         return self.x.size
@@ -45,7 +46,10 @@ class Places(Sequence[Optional[bytes]]):
 
     def with_prefix(self, prefix: bytes) -> list[bytes | None]:
         points = np.empty(len(self), _POINT_WKB)
-        points["order"], points["kind"], points["x"], points["y"] = 1, POINT, self.x, self.y
+        points["order"] = 1
+        points["kind"] = POINT
+        points["x"] = self.x
+        points["y"] = self.y
         start = np.broadcast_to(np.frombuffer(prefix, np.uint8), (len(self), len(prefix)))
         records = np.hstack([start, points.view(np.uint8).reshape(-1, _POINT_WKB.itemsize)])
         made = np.ascontiguousarray(records).view(f"V{records.shape[1]}").ravel().tolist()

@@ -140,7 +140,9 @@ def write_features(
     path: Path, features: Features, columns: dict[str, Array], feedback: Feedback
 ) -> None:
     """A new file of ``features`` with ``columns`` added, in the format that its extension names."""
-    driver, as_text, filled = driver_for(path), path.suffix.lower() in SPREADSHEETS, 0
+    driver = driver_for(path)
+    as_text = path.suffix.lower() in SPREADSHEETS
+    filled = 0
     features, columns = features.for_writing(columns)
     names = [*kept_names(features.fields, list(columns)), *columns]
     types = [entry[1:] for entry in features.schema]

@@ -28,7 +28,8 @@ from ..stored_crs import create_layer
 from ..vertical import Vertical, length_name, with_vertical_of
 from .features import LayerFile, kept_names
 
-_KIND_TAG, _UNIT_TAG = "GEOID_HEIGHTS", "GEOID_UNIT"
+_KIND_TAG = "GEOID_HEIGHTS"
+_UNIT_TAG = "GEOID_UNIT"
 _UNITS = {length_name(unit.metres): unit.metres for unit in HeightUnit if unit.metres}
 _NUMBERS = (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64)
 #: A batch ends at this many features, or bytes of geometry.
@@ -161,7 +162,9 @@ class _Copier:
     """
 
     def __init__(self, base: sqlite3.Connection, layer: ogr.Layer, name: str) -> None:
-        self._base, self._layer, self._name = base, layer, name
+        self._base = base
+        self._layer = layer
+        self._name = name
         # The triggers keep the index and the count, with functions that only GDAL has.
         self._triggers = base.execute(
             "SELECT name, sql FROM main.sqlite_master WHERE type = 'trigger' AND tbl_name = ?",
@@ -170,11 +173,13 @@ class _Copier:
         for trigger, _ in self._triggers:
             base.execute(f"DROP TRIGGER main.{_quoted(trigger)}")
         query = "SELECT srs_id FROM main.gpkg_geometry_columns"
-        self._srs_id, self._count = base.execute(query).fetchone()[0], 0
+        self._srs_id = base.execute(query).fetchone()[0]
+        self._count = 0
 
     def rows(self, field: str, added: int, change: Change, feedback: Feedback) -> None:
         layer, base = self._layer, self._base
-        table, total = f"source.{_quoted(layer.GetName())}", layer.GetFeatureCount()
+        table = f"source.{_quoted(layer.GetName())}"
+        total = layer.GetFeatureCount()
         value = _quoted(field) if field else "NULL"
         number = f"CASE WHEN typeof({value}) IN ('real', 'integer') THEN {value} END"
         geometry = _quoted(layer.GetGeometryColumn())
@@ -212,7 +217,8 @@ class _Copier:
 
     def finish(self) -> bool:
         """Bring the package's own tables up to date. False if there was no index to copy."""
-        base, old = self._base, self._layer.GetName()
+        base = self._base
+        old = self._layer.GetName()
         base.execute("UPDATE main.gpkg_ogr_contents SET feature_count = ?", [self._count])
         base.execute(
             "UPDATE main.gpkg_contents SET (min_x, min_y, max_x, max_y) = (SELECT min_x, min_y, "

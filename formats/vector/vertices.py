@@ -30,13 +30,15 @@ def _walk(wkb: bytes, at: int, runs: list[Run]) -> int:
     code = struct.unpack_from(integer, wkb, at + 1)[0]
     extra, kind = divmod(code & 0xFFFF, 1000)
     has_z, has_m = bool(extra & 1 or code & _Z_FLAG), bool(extra & 2 or code & _M_FLAG)
-    size, at = 8 * (2 + has_z + has_m), at + _HEADER
+    size = 8 * (2 + has_z + has_m)
+    at = at + _HEADER
     if kind == _POINT:
         runs.append((at, 1, size, has_z, big))
         return at + size
     parts = 1
     if kind not in _LISTS:
-        parts, at = struct.unpack_from(integer, wkb, at)[0], at + 4
+        parts = struct.unpack_from(integer, wkb, at)[0]
+        at = at + 4
     for _ in range(parts):
         if kind in _LISTS or kind in _RINGED:
             count = struct.unpack_from(integer, wkb, at)[0]
@@ -64,7 +66,8 @@ class Vertices:
         run = np.repeat(np.arange(count.size), count)
         within = np.arange(run.size) - (np.cumsum(count) - count)[run]
         self.owner: Array = owners[run]
-        self._at, self._has_z = start[run] + within * size[run], has_z[run] > 0
+        self._at = start[run] + within * size[run]
+        self._has_z = has_z[run] > 0
         self._big = big[run] > 0
         numbers = _doubles(self._data)
         self.x, self.y = (self._ordered(numbers[self._at + k]) for k in (0, 8))
@@ -84,7 +87,8 @@ class Vertices:
                 table = np.tile(np.array(runs, np.intp).T, owners.size)
                 table[0] += starts
                 return owners, table
-        runs, totals = [], [0]
+        runs = []
+        totals = [0]
         for start, limit in zip(map(int, starts), map(int, self._bounds[owners + 1])):
             if _walk(self._data, start, runs) > limit:
                 raise IndexError
@@ -108,7 +112,8 @@ class Vertices:
         """The geometries, unchanged but for the Z of the vertices that have one."""
         data = bytearray(self._data)
         _doubles(data)[self._at[self._has_z] + 16] = self._ordered(z)[self._has_z]
-        changed, bounds = bytes(data), cast("list[int]", self._bounds.tolist())
+        changed = bytes(data)
+        bounds = cast("list[int]", self._bounds.tolist())
         return [changed[start:end] or None for start, end in zip(bounds, bounds[1:])]
 
 

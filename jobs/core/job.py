@@ -64,7 +64,8 @@ class Job:
 @functools.cache
 def all_jobs() -> list[Job]:
     """The job of each file in ``jobs/``, in the Toolbox's order."""
-    found, package = [], __name__.rsplit(".", 2)[0]
+    found = []
+    package = __name__.rsplit(".", 2)[0]
     for module in pkgutil.iter_modules([str(Path(__file__).parents[1])]):
         # Not importlib: QGIS watches __import__ to learn what to unload when the plugin is updated.
         members = vars(__import__(f"{package}.{module.name}", fromlist=["__name__"])).values()

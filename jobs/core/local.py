@@ -54,7 +54,8 @@ class FileInputs(Inputs):
         self, job: Job, values: Mapping[str, Any], spelling: Spelling, feedback: Feedback
     ) -> None:
         super().__init__(job.declare(), feedback)
-        self._values, self._spelling = values, spelling
+        self._values = values
+        self._spelling = spelling
 
     def check(self) -> None:
         """Refuse, before any work, a name or a value that the job does not take."""
@@ -80,7 +81,8 @@ class FileInputs(Inputs):
         return value is not None and not (isinstance(value, (str, list, tuple)) and not value)
 
     def _plain(self, parameter: Parameter) -> Any:
-        value, name = self._values[keyword(parameter.name)], parameter.name
+        value = self._values[keyword(parameter.name)]
+        name = parameter.name
         if parameter.kind == Kind.NUMBER:
             return _number(parameter, value)
         if parameter.kind == Kind.CHOICE:

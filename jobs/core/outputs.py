@@ -39,7 +39,9 @@ class Outputs(ABC):
     """
 
     def __init__(self, inputs: Inputs, staging: Staging, feedback: Feedback) -> None:
-        self._inputs, self._staging, self._feedback = inputs, staging, feedback
+        self._inputs = inputs
+        self._staging = staging
+        self._feedback = feedback
         self.results: dict[str, Any] = {}
         #: What the job made of its own result, if it judges it.
         self.judgement: Verdict | None = None
@@ -124,7 +126,8 @@ class Outputs(ABC):
         unit: float = 1.0,
     ) -> None:
         """A GeoTIFF that arrives in pieces, as for ``write_tiles``."""
-        path, step = self.path(name), max(max(geometry.shape) // _SAMPLE_SIDE, 1)
+        path = self.path(name)
+        step = max(max(geometry.shape) // _SAMPLE_SIDE, 1)
         sample = [np.empty(0)]
 
         def sampled() -> Iterator[tuple[Window, Array]]:

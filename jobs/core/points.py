@@ -23,7 +23,9 @@ class Fields:
     """The fields of a layer with any geometry."""
 
     def __init__(self, features: Features, feedback: Feedback) -> None:
-        self.features, self.name, self.fields = features, features.name, list(features.fields)
+        self.features = features
+        self.name = features.name
+        self.fields = list(features.fields)
         self._feedback = feedback
 
     def find(self, field: str) -> int | None:
@@ -63,7 +65,8 @@ class Fields:
     def numbers(self, field: str) -> Array:
         """NaN where the field is empty, or everywhere if no field is named."""
         values = np.full(len(self.features), np.nan)
-        column, wrong = self._column(field) if field else values, []
+        column = self._column(field) if field else values
+        wrong = []
         if column.dtype != object:
             return np.where(np.isfinite(column), column, np.nan)
         texts = Table.of(

@@ -55,7 +55,8 @@ class Conversion:
     """H = h − N, or back: a new height is the old plus ``sign`` times N, all in metres."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.geoid, self._feedback = benchmarks.read_geoid(inputs), inputs.feedback
+        self.geoid = benchmarks.read_geoid(inputs)
+        self._feedback = inputs.feedback
         self.interpolation = inputs.option("INTERPOLATION", Interpolation)
         self.sign = 1 if inputs.index("DIRECTION") else -1
         self.target = HeightKind.ELLIPSOIDAL if self.sign > 0 else HeightKind.LEVELLED
@@ -88,7 +89,8 @@ class Conversion:
                 f"There are {stated.kind.value} in {name} already, by {stated.evidence}. "
                 "Converted again, they are wrong by the geoid's whole height. Check DIRECTION."
             )
-        levelled, own = self._named if self.sign < 0 else crs, self._datum_of_geoid()
+        levelled = self._named if self.sign < 0 else crs
+        own = self._datum_of_geoid()
         if levelled and own and vertical.vertical_of(levelled).kind == HeightKind.LEVELLED:
             given, served = vertical.datum_name(levelled), vertical.datum_name(own)
             if given != served:
@@ -106,7 +108,8 @@ class Conversion:
         nothing to add to it but "some geoid, in metres". So does one that the output does not
         ``keep``. ``unit_is_stated`` says that the output has another place for the unit.
         """
-        flat, own = vertical.horizontal_crs(crs), self._datum_of_geoid()
+        flat = vertical.horizontal_crs(crs)
+        own = self._datum_of_geoid()
         if self._named:
             stated = vertical.vertical_of(self._named)
             unit = (stated.unit or 1.0) * (-1 if stated.down else 1)

@@ -95,7 +95,8 @@ def field(inputs: Inputs, points: Points, name: str, own: str = "") -> Array:
     values = _unmarked(points.numbers(name), f"'{name}' in {points.name}", inputs.feedback)
     if not name:
         return values
-    crs, given = vertical_of(points.features.crs), chosen(inputs, own)
+    crs = vertical_of(points.features.crs)
+    given = chosen(inputs, own)
     return values * field_scale(values, points.z, crs, given, points.name, inputs.feedback)
 
 
@@ -105,7 +106,8 @@ def difference(inputs: Inputs, points: Points, names: tuple[str, str], own: str 
         _unmarked(points.numbers(name), f"'{name}' in {points.name}", inputs.feedback)
         for name in names
     )
-    telling, crs = second if _repeats(second, points.z) else first, vertical_of(points.features.crs)
+    telling = second if _repeats(second, points.z) else first
+    crs = vertical_of(points.features.crs)
     scale = field_scale(telling, points.z, crs, chosen(inputs, own), points.name, inputs.feedback)
     return (first - second) * scale
 

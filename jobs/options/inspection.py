@@ -43,6 +43,7 @@ def raster(inputs: Inputs, grid: Grid, model: Model, terrain: Terrain | None) ->
 
 
 def stations(inputs: Inputs, given: Stations, model: Model, terrain: Terrain | None) -> None:
-    judge, place = _judge(inputs, model, terrain), (given.latitude, given.longitude)
+    judge = _judge(inputs, model, terrain)
+    place = (given.latitude, given.longitude)
     judge.heights(*place, given.heights, given.name)
     judge.gravity(*place, given.values, given.name, heights=given.heights)

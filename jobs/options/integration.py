@@ -232,7 +232,8 @@ def errors(inputs: Inputs) -> Source | float:
 
 def integral(inputs: Inputs, residual: Grid) -> Integral:
     """The model is read only if something needs it."""
-    settings, coefficients = read(inputs), None
+    settings = read(inputs)
+    coefficients = None
     if settings.choice.modification == Modification.LEAST_SQUARES or (
         inputs.given("MODEL") and not residual.content.model_removed
     ):

@@ -40,17 +40,23 @@ class LayerConversion:
         locate: Locate,
         target: Path | None,
     ) -> None:
-        self._change, self._name, self._locate = change, name, locate
-        self._feedback, self._field = inputs.feedback, inputs.text("HEIGHT_FIELD")
+        self._change = change
+        self._name = name
+        self._locate = locate
+        self._feedback = inputs.feedback
+        self._field = inputs.text("HEIGHT_FIELD")
         stated = vertical_of(crs).tagged(tags.kind)
         self._stated = replace(stated, unit=stated.unit or tags.unit)
         self._unit = heights.chosen(inputs)
         self._suffix = "" if target is None else target.suffix.lower()
-        self.crs, self.tags = crs, tags
+        self.crs = crs
+        self.tags = tags
         #: The metres in one of the input's numbers, and of the output's; 0 until they are known.
         self._old = self._new = 0.0
         self._features = self._placed = self._with_height = self._converted = 0
-        self._marks, self._relief, self._any_vertex = 0, 0.0, False
+        self._marks = 0
+        self._relief = 0.0
+        self._any_vertex = False
         if self._field and inputs.given("VERTICAL_CRS"):
             self._feedback.warn("VERTICAL_CRS is not used: a CRS tells of Z, and not of a field.")
         if not self._field:
@@ -70,13 +76,16 @@ class LayerConversion:
         latitude, longitude = self._locate(vertices.x, vertices.y)
         placed = (np.abs(latitude) <= np.pi / 2) & (np.abs(longitude) <= 4 * np.pi)
         separation = self._change.separation(*np.where(placed, [latitude, longitude], np.nan))
-        stored, mean = vertices.z if field is None else field, vertices.mean(separation)
-        old, shapes = without_marks(stored), None
+        stored = vertices.z if field is None else field
+        mean = vertices.mean(separation)
+        old = without_marks(stored)
+        shapes = None
         if field is None:
             new = (old * self._old + self._change.sign * separation) / self._new
             self._require_room_for_empty(vertices, new)
             # A Z that cannot be converted must not pass for a converted one.
-            shapes, converted = vertices.with_z(new), vertices.mean(new)
+            shapes = vertices.with_z(new)
+            converted = vertices.mean(new)
         else:
             new = converted = self._of_field(old, vertices, mean)
             relief = np.abs(separation - mean[vertices.owner])
@@ -107,7 +116,8 @@ class LayerConversion:
 
     def report(self) -> int:
         """Say what was left empty, or refuse if all was. Return how many features are converted."""
-        name, geoid = self._name, self._change.geoid.name
+        name = self._name
+        geoid = self._change.geoid.name
         if not self._placed:
             raise GeoidError(
                 f"No point of {name} lies on the Earth. Check its CRS, and that x is the longitude "

@@ -139,14 +139,16 @@ def _source_of(inputs: Inputs, grid: Grid) -> ModelFile:
 
 def for_kernel(inputs: Inputs, residual: Grid) -> Model:
     """All of the model, and of the built-in one at least what was removed from ``residual``."""
-    found, removed = _source_of(inputs, residual), residual.content.model_degree
+    found = _source_of(inputs, residual)
+    removed = residual.content.model_degree
     degree = removed if found.path is None and removed > EXACT_DEGREE else None
     return found.read(degree, inputs.feedback.part(0, 0))
 
 
 def removed_from(inputs: Inputs, grid: Grid) -> Model:
     """The model for a grid that may already lack it, in which case it must be the same one."""
-    asked, quiet = inputs.degree("MAX_DEGREE"), inputs.feedback.part(0, 0)
+    asked = inputs.degree("MAX_DEGREE")
+    quiet = inputs.feedback.part(0, 0)
     if not grid.content.model_removed:
         return read(inputs, asked)
     try:

@@ -34,7 +34,8 @@ def cell_parameters() -> list[Parameter]:
 
 
 def read_cells(inputs: Inputs) -> Geometry:
-    extent, spacing = inputs.extent(), inputs.number("SPACING", 1 / 60)
+    extent = inputs.extent()
+    spacing = inputs.number("SPACING", 1 / 60)
     if template := inputs.optional_raster("TEMPLATE"):
         geometry = template.geometry.window(template.geometry.select(extent, template.name))
     elif extent is not None:

@@ -25,7 +25,8 @@ def write_effect(
     feedback: Feedback,
 ) -> None:
     """Tile by tile, so that the DEM need not fit in memory."""
-    options, geometry = terrain.options(inputs), ground.dem.geometry
+    options = terrain.options(inputs)
+    geometry = ground.dem.geometry
     window = geometry.select(inputs.extent(), ground.dem.name)
     cells = geometry.window(window)
     if message := edge_message(ground, options.radius, cells):

@@ -40,7 +40,8 @@ def part_that_fits(
     """
     window = geometry.whole
     if window.rows * window.columns * _BYTES_PER_CELL > resources.memory and extent and cap != 0:
-        inner, reach = geometry.select(extent, name), (cap or _USUAL_CAP) + _SPARE_MARGIN
+        inner = geometry.select(extent, name)
+        reach = (cap or _USUAL_CAP) + _SPARE_MARGIN
         width, height = geometry.cell_size(np.array([inner.row, inner.row + inner.rows - 1]))
         margins = (math.ceil(reach * MEAN_RADIUS / side.min()) for side in (height, width))
         window = inner.grown(*margins).clipped(geometry.reach)

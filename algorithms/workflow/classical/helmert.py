@@ -116,10 +116,13 @@ def condense(
     δg_cont and N_cont come from ``_continuation``, δg_atm is the atmosphere's correction, and ε
     the ``ellipsoidal_correction``.
     """
-    geometry, values, indirect = gravity.geometry, gravity.values, np.zeros(gravity.geometry.shape)
+    geometry = gravity.geometry
+    values = gravity.values
+    indirect = np.zeros(gravity.geometry.shape)
     heights: Array | float = 0.0
     if topography is not None:
-        heights, correction = np.nan_to_num(topography.heights), topography.correction
+        heights = np.nan_to_num(topography.heights)
+        correction = topography.correction
         indirect = topography.effect(effects.INDIRECT_EFFECT, feedback.part(0, 0.6))
         if gravity.content.quantity == Quantity.ANOMALY:
             values = values + secondary_effect(np.nan_to_num(indirect))

@@ -33,7 +33,8 @@ def _long_waves(values: Array, cells: Geometry, model_degree: int, feedback: Fee
     """A smooth weighted mean. The weights fade to the data's edge, or the short waves that are cut
     off there would pass for long ones.
     """
-    known, sizes = np.isfinite(values), np.array([float(size) for size in cells.cell_size()])[::-1]
+    known = np.isfinite(values)
+    sizes = np.array([float(size) for size in cells.cell_size()])[::-1]
     fade = np.minimum(0.4 * wavelength(model_degree) / sizes, np.array(cells.shape) / 5)
     inside = ndimage.gaussian_filter(known.astype(float), fade, mode="constant")
     weights = known * (np.maximum(2 * inside / inside.max() - 1, 0) ** 2 + 1e-6)
@@ -55,7 +56,8 @@ def long_wave_effect(integral: Integral, feedback: Feedback) -> Array:
     )
     factor = max(factor, 1)
     view = View(gravity, gravity.geometry.whole, factor, factor)
-    cells, values = view.geometry, read(view, view.geometry.whole)
+    cells = view.geometry
+    values = read(view, view.geometry.whole)
     waves = _long_waves(values, cells, gravity.content.model_degree, feedback)
     summation = Summation(resources=replace(integral.settings.summation.resources, scheduler=""))
     heights = summation.convolve(kernel, waves, cells, feedback)

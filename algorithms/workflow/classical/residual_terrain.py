@@ -70,7 +70,8 @@ class Smoothed:
     def terrain_heights(self, kernel: Kernel, feedback: Feedback) -> Array:
         """The terrain's height anomaly, less the long waves that the kernel leaves to the model."""
         degree = self.residual.content.model_degree
-        degrees, from_model = np.arange(2, degree + 1), 1 - kernel.transfer(degree)[2:]
+        degrees = np.arange(2, degree + 1)
+        from_model = 1 - kernel.transfer(degree)[2:]
         in_model = by_degree(
             self.at_sea_level,
             self.residual.geometry,
@@ -99,7 +100,8 @@ def reduce(
     and ζ_rtm their height anomaly. δc is what the DEM's detail inside the cells adds to the terrain
     correction. The same masses, those on the gravity grid's cells, are removed and restored.
     """
-    geometry, heights = gravity.geometry, np.nan_to_num(topography.heights)
+    geometry = gravity.geometry
+    heights = np.nan_to_num(topography.heights)
     terrain = replace(
         topography.coarse,
         reference=reference.under(topography.fine, model.degree, feedback.part(0, 0.05)),

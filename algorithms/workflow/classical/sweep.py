@@ -59,17 +59,16 @@ def sweep(
     The best of many settings flatters itself. So the score predicts each benchmark by the setting
     and the fit that the other benchmarks choose.
     """
-    residual, base = reduction.residual, reduction.settings.integration
+    residual = reduction.residual
+    base = reduction.settings.integration
     geometry = residual.geometry
     usable = np.isfinite(
         sample(residual, benchmarks.latitude, benchmarks.longitude) + benchmarks.heights
     )
     require_inside(benchmarks, residual)
-    latitude, longitude, heights = (
-        benchmarks.latitude[usable],
-        benchmarks.longitude[usable],
-        benchmarks.heights[usable],
-    )
+    latitude = benchmarks.latitude[usable]
+    longitude = benchmarks.longitude[usable]
+    heights = benchmarks.heights[usable]
     cells = np.round(geometry.index(latitude, longitude)).astype(int)
     window = Window.around(cells).grown(1, 1).clipped(geometry.reach)
     margin = margins(geometry, window)[
@@ -87,7 +86,9 @@ def sweep(
             for kind, degree, cap in itertools.product(modifications, degrees, caps)
         )
     )
-    designs, misfits, model = [], [], None
+    designs = []
+    misfits = []
+    model = None
     for kind, degree, cap in feedback.each(settings):
         quiet = feedback.muted()
         choice = replace(base.choice, modification=kind, degree=degree, cap=cap)
@@ -109,7 +110,8 @@ def sweep(
             f"{fit.parameters + 3}. Choose a simpler FIT, or add benchmarks."
         )
     trend = Trend(fit, latitude[known], longitude[known])
-    fitted, left_out = trend.residuals(misfit), trend.leave_one_out(misfit)
+    fitted = trend.residuals(misfit)
+    left_out = trend.leave_one_out(misfit)
     # Leaving a point out lowers a fit's sum of squares by its residual times its left-out residual.
     choice_without = np.argmin(np.sum(fitted**2, axis=0) - fitted * left_out, axis=1)
     trials = [

@@ -76,7 +76,8 @@ class Topography:
 def supplied_correction(correction: Described, gravity: Grid, feedback: Feedback) -> Array:
     """A ready terrain correction on the cells of ``gravity``; NaN where it has none."""
     values = onto(correction, gravity, feedback)
-    low, high = np.nanmin(values), np.nanmax(values)
+    low = np.nanmin(values)
+    high = np.nanmax(values)
     if low < _CORRECTION_RANGE[0] or high > _CORRECTION_RANGE[1] or np.nanmean(values) < -MGAL:
         raise GeoidError(
             f"The values of {correction.name} run from {low / MGAL:g} to {high / MGAL:g}, but a "
@@ -94,7 +95,8 @@ def supplied_correction(correction: Described, gravity: Grid, feedback: Feedback
 def topography(
     data: TerrainData, terrain: Terrain, gravity: Grid, feedback: Feedback
 ) -> Topography:
-    geometry, options = gravity.geometry, data.options
+    geometry = gravity.geometry
+    options = data.options
     fine = around(terrain, gravity, options.radius, data.most_cells, feedback.part(0, 0.05))
     heights = fine.surface_on(geometry, feedback.part(0.05, 0.1))
     surveyed = np.isfinite(gravity.values)

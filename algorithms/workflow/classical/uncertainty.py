@@ -59,7 +59,8 @@ class Uncertainty:
     def __init__(
         self, integral: Integral, model: Model, errors: Source | float, feedback: Feedback
     ) -> None:
-        self.integral, self.model = integral, model
+        self.integral = integral
+        self.model = model
         gravity = integral.gravity
         geometry = gravity.geometry
         sigma = (
@@ -90,7 +91,8 @@ class Uncertainty:
 
     def gravity_variance(self, feedback: Feedback) -> Array:
         """She's eq. 72, with the weights that the integral really uses."""
-        integral, window = self.integral, self.integral.window
+        integral = self.integral
+        window = self.integral.window
         total = parallel_fft(
             self._weights(2),
             self.variances,
@@ -109,7 +111,8 @@ class Uncertainty:
         has no data. They are weighed as in Stokes' integral, out to the longest residual wave.
         """
         integral = self.integral
-        gravity, resources = integral.gravity, integral.settings.summation.resources
+        gravity = integral.gravity
+        resources = integral.settings.summation.resources
         cells = 4 * float(max(gravity.geometry.cell_size())) / MEAN_RADIUS
         reach = min(integral.kernel.cap, max(2 * np.pi / self.model.degree, cells), np.pi / 8)
         kernel = Design(Modification.MEISSL, reach, 0, 0).kernel(StokesFunction())
@@ -149,7 +152,8 @@ class Uncertainty:
         self, latitude: Array, longitude: Array, pairs: Array, feedback: Feedback
     ) -> PairPrecision:
         """For ``pairs`` [pair, 2] of points on the grid, each taken at its cell (eqs. 75 to 79)."""
-        geometry, weights = self.integral.gravity.geometry, self._weights(1)
+        geometry = self.integral.gravity.geometry
+        weights = self._weights(1)
         cells = np.round(geometry.index(latitude, longitude)).astype(int)
         rows, columns = np.clip(cells, 0, np.array(geometry.shape)[:, None] - 1)
         sigma = Grid(np.sqrt(self.variances), geometry)
@@ -194,6 +198,7 @@ def reliable_limit(sigma: Grid, integral: Integral) -> float:
 def spherical_distance(
     latitude: Array, longitude: Array, other_latitude: Array, other_longitude: Array
 ) -> Array:
+    """The angle in radians between two places, as seen from the Earth's centre."""
     square = np.sin((latitude - other_latitude) / 2) ** 2
     square += (
         np.cos(latitude) * np.cos(other_latitude) * np.sin((longitude - other_longitude) / 2) ** 2

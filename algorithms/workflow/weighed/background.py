@@ -44,6 +44,7 @@ _TOO_FINE = 3
 
 
 def residual_options(model: Model, options: TerrainOptions) -> TerrainOptions:
+    """For the residual terrain, which has no waves longer than the model's shortest."""
     radius = min(_WAVES * wavelength(model.degree), LARGEST_RADIUS)
     return replace(options, radius=radius, fade=True)
 

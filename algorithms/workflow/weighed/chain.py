@@ -63,6 +63,7 @@ def make_geoid(
     surface: Surface,
     datum: Datum,
 ) -> MadeGeoid:
+    """Remove, weigh, restore, and judge."""
     # What can be refused is refused before the long work.
     model = models.chosen(gravity, feedback.part(0, 0))
     datum.tide_change(model)
@@ -114,6 +115,7 @@ def _validations(restored: Restored, marks: Benchmarks, feedback: Feedback) -> l
 def first_step(
     request: Request, models: Models, gravity: Gravity, feedback: Feedback
 ) -> tuple[Model, ResidualGravity, SetAside]:
+    """The model that was chosen, and the gravity less that and the terrain."""
     model = models.chosen(gravity, feedback.part(0, 0))
     frame = request.frame(gravity.spread)
     scene = Scene.of(request, model, frame, gravity.spread, feedback.part(0, 0.1))
@@ -124,6 +126,7 @@ def first_step(
 def second_step(
     request: Request, model: Model, residuals: ResidualGravity, feedback: Feedback
 ) -> tuple[Weighing, SetAside]:
+    """``model`` is the one that the first step removed."""
     stations = residuals.stations
     places = None if stations is None else (stations.latitude, stations.longitude)
     spread = Spread(residuals.raster, places)

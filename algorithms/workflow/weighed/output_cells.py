@@ -116,7 +116,8 @@ def _lattice(extent: Extent, spacing: float | None, detail: Detail) -> Geometry:
         return detail.raster.subdivided(divisions(detail.raster))
     least = math.sqrt(extent.square_degrees / _USUAL_MOST_CELLS)
     if detail.raster is not None:
-        dem, least = detail.dem, max(least, SMOOTH_CELL)
+        dem = detail.dem
+        least = max(least, SMOOTH_CELL)
         if dem is not None and dem.is_geographic and 0.99 * least <= dem.dy <= COARSEST_CELL:
             return dem
         step = _round_cell(detail.gravity_cell, least)

@@ -38,6 +38,19 @@ from .given import GivenStations
 
 #: The widths, as Gaussian standard deviations, by which a raster may have been smoothed.
 _SMOOTHINGS = np.array([1.0, 1.5, 2.2, 3.3, 5, 7.5, 11]) * KILOMETRE
+#: A raster is smoothed if the smoothed model leaves under this share of the roughness that the
+#: sharp one does, and under half of the raster's own.
+_SMOOTHING_HELPS = 0.7
+#: A smoothing under this share of a cell is none.
+_LEAST_SMOOTHING = 0.3
+#: Roughness needs so many steps between cells.
+_FEWEST_STEPS = 20
+#: A Gaussian halves the waves that are about this many times as long as its standard deviation.
+_HALVED_WAVE = 5
+#: The DEM is tested within squares of this side, in which the model's own errors are nearly level.
+_SQUARE = 50 * KILOMETRE
+#: It is dropped if it makes the residuals this many times rougher. Less is within chance.
+_DEM_HARMS = 1.1
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,9 @@ class FreeAirConversion:
 
     def raster_site(self, gravity: Grid, feedback: Feedback) -> Site:
         """The cells of a raster, which lie on the DEM."""
-        cells, terrain, quiet = gravity.geometry, self.terrain, feedback.muted()
+        cells = gravity.geometry
+        terrain = self.terrain
+        quiet = feedback.muted()
         heights = np.full(cells.shape, np.nan)
         if terrain is not None:
             heights = terrain.surface_on(cells, quiet)
@@ -81,13 +96,15 @@ class FreeAirConversion:
     def station_site(
         self, stations: GivenStations, ground: Array, geoid: Array, feedback: Feedback
     ) -> Site:
-        terrain, place = self.terrain, (stations.latitude, stations.longitude)
+        terrain = self.terrain
+        place = (stations.latitude, stations.longitude)
 
         @functools.cache
         def correction() -> Array:
             if terrain is None:
                 return np.zeros(ground.shape)
-            options, effect = TerrainOptions(resources=self.resources), effects.TERRAIN_CORRECTION
+            options = TerrainOptions(resources=self.resources)
+            effect = effects.TERRAIN_CORRECTION
             return np.nan_to_num(
                 effect_at(terrain, effect, options, *place, ground, feedback.muted())
             )
@@ -104,7 +121,8 @@ class FreeAirConversion:
 
 
 def _conversion(background: Background) -> FreeAirConversion:
-    land, resources = background.land, background.options.resources
+    land = background.land
+    resources = background.options.resources
     return FreeAirConversion(background.model, background.measured, land.density, resources)
 
 
@@ -120,23 +138,27 @@ def _as_smooth_as(
     def roughness(values: Array) -> float:
         steps = np.concatenate([np.diff(values, axis=axis).ravel() for axis in (0, 1)])
         steps = steps[np.isfinite(steps)]
-        return float(np.mean(steps**2)) if steps.size > 20 else np.nan
+        return float(np.mean(steps**2)) if steps.size > _FEWEST_STEPS else np.nan
 
     best = min((means.total, points.total), key=lambda each: roughness(anomalies - each))
-    least, found = min(0.7 * roughness(anomalies - best), 0.5 * roughness(anomalies)), 0.0
-    sizes, before = np.array([float(size) for size in cells.cell_size()])[::-1], np.inf
-    for width in _SMOOTHINGS[0.3 * sizes.max() < _SMOOTHINGS]:
+    least = min(_SMOOTHING_HELPS * roughness(anomalies - best), roughness(anomalies) / 2)
+    found = 0.0
+    sizes = np.array([float(size) for size in cells.cell_size()])[::-1]
+    before = np.inf
+    for width in _SMOOTHINGS[_LEAST_SMOOTHING * sizes.max() < _SMOOTHINGS]:
         feedback.check()
         smooth = ndimage.gaussian_filter(means.total, width / sizes, mode="nearest")
         if not (left := roughness(anomalies - smooth)) < before:
             break
         before = left
         if left < least:
-            best, least, found = smooth, left, width
+            best = smooth
+            least = left
+            found = width
     if found:
         feedback.info(
-            f"The gravity raster lacks waves shorter than about {5 * found / KILOMETRE:.0f} km. "
-            "The global model and the DEM supply them."
+            f"The gravity raster lacks waves shorter than about "
+            f"{_HALVED_WAVE * found / KILOMETRE:.0f} km. The global model and the DEM supply them."
         )
     return best
 
@@ -212,10 +234,12 @@ def on_the_ground(
     One without a height gets the DEM's, unless its gravity is observed: that needs its own.
     Beyond the DEM, the ``relief`` still shows which are in the air.
     """
-    heights, place = stations.heights, (stations.latitude, stations.longitude)
+    heights = stations.heights
+    place = (stations.latitude, stations.longitude)
     if around is None:
         return stations, heights, np.zeros(heights.shape, bool)
-    aloft, ground = station_heights.in_the_air(*place, heights, around), around.ground
+    aloft = station_heights.in_the_air(*place, heights, around)
+    ground = around.ground
     if relief is not None and (beyond := np.isnan(ground)).any():
         aloft |= beyond & station_heights.over_the_relief(*place, heights, relief)
         ground = np.where(beyond, relief.at(*place)[0], ground)
@@ -231,13 +255,14 @@ def _with_useful_terrain(
 
     It does not if the DEM is too coarse for the model's degree, or is of another place.
     """
-    groups, residual = comparison.groups(50 * KILOMETRE), comparison.values - comparison.expected
+    groups = comparison.groups(_SQUARE)
+    residual = comparison.values - comparison.expected
     with_it, without = (
         np.mean(np.abs(within_squares(values, groups))) for values in (residual, residual + effect)
     )
-    if with_it > 1.1 * without:
+    if with_it > _DEM_HARMS * without:
         feedback.info(f"The DEM does not explain the detail of {name}, and is not used for it.")
-    return bool(with_it <= 1.1 * without)
+    return bool(with_it <= _DEM_HARMS * without)
 
 
 def residual_stations(
@@ -245,7 +270,8 @@ def residual_stations(
 ) -> tuple[ResidualStations, Array, Witnesses]:
     """Of stations that have a place and a value: those that can be used, and each one's Reason."""
     place = stations.latitude, stations.longitude
-    land, name = background.land, stations.name
+    land = background.land
+    name = stations.name
     stations = replace(stations, form=with_observed_unit(stations.values, stations.form, name))
     if np.array_equal(stations.values, stations.heights * MGAL) and stations.values.any():
         raise GeoidError(f"The gravity and the heights of {name} are the same. Check FIELD.")
@@ -271,7 +297,8 @@ def residual_stations(
         )
     feedback.check()
     kept = reasons == Reason.KEPT
-    stations, aloft = stations.subset(kept), aloft[kept]
+    stations = stations.subset(kept)
+    aloft = aloft[kept]
     site = _conversion(background).station_site(stations, ground[kept], geoid[kept], feedback)
     place = stations.latitude, stations.longitude
     levels = np.where(np.isnan(stations.heights), land.relief.at(*place)[0], stations.heights)

@@ -40,7 +40,8 @@ def restore_all(
 
         N_res = ζ_res + Δg_res H / γ
     """
-    model, cells = scene.model, heights.geometry
+    model = scene.model
+    cells = heights.geometry
     is_quasigeoid = surface == Surface.QUASIGEOID
     terrain = terrain_heights(
         scene.land, cells, model, scene.options, feedback.part(0, 0.6), quasigeoid=is_quasigeoid

@@ -74,7 +74,9 @@ class Scene:
         cls, request: Request, model: Model, frame: Frame, gravity: Spread, feedback: Feedback
     ) -> Scene:
         """Read the ground under the output and the gravity, and as far round as it counts."""
-        cells, options, given = frame.cells, request.options, request.dems
+        cells = frame.cells
+        options = request.options
+        given = request.dems
         if given and not any(dem.source.geometry.extent.clipped(cells.extent) for dem in given):
             raise no_overlap(given[0].source, Grid(np.zeros((1, 1)), cells, name="the output area"))
         area = cells.extent.joined(gravity.within_reach(cells.extent) or cells.extent)

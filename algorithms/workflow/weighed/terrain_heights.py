@@ -65,7 +65,8 @@ def _squared(heights: Array, cells: Geometry, check: Check) -> Array:
 
 def _bias(land: Land, surface: LandSurface, reference: Array, check: Check) -> Array:
     """w B(H_ref) − (1 − w) C. Away from the DEMs, NGA's own C is the model's bias exactly."""
-    cells, relief = surface.cells, land.relief
+    cells = surface.cells
+    relief = land.relief
     exact = -resampled(relief.correction, relief.cells, cells) * land.density / ROCK_DENSITY
     if not land.dems:
         return exact
@@ -91,12 +92,14 @@ def terrain_heights(
     through the reference surface, takes the rock for empty space. It is 11 cm under a height of
     1 km. From both, the long waves of V_rtm go, which the model holds.
     """
-    options, check = residual_options(model, options), feedback.check
+    options = residual_options(model, options)
+    check = feedback.check
     lattice = _lattice(land, cells, options)
     surface = land.surface_on(lattice, feedback.part(0, 0.1))
     coarse = surface.smoothed(model.degree)
     coarse_reference = coarse.reference(model.degree, check)
-    heights, reference = surface.heights, resampled(coarse_reference, coarse.cells, lattice)
+    heights = surface.heights
+    reference = resampled(coarse_reference, coarse.cells, lattice)
     window = lattice.cells_under(cells).grown(3, 3).clipped(lattice.whole)
     if lattice.wraps:
         window = window._replace(column=0, columns=lattice.columns)

@@ -67,6 +67,7 @@ class Weighing:
 
 
 def screened(stations: ResidualStations | None, feedback: Feedback) -> Levelled | None:
+    """Without blunders, and levelled survey against survey."""
     if stations is None:
         return None
     places = np.round(GRS80.cartesian(stations.latitude, stations.longitude) / _ONE_PLACE)
