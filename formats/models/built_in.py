@@ -17,6 +17,7 @@ import numpy as np
 
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
+from ...algorithms.harmonics.error_map import ErrorMap
 from ...algorithms.harmonics.model import Model, check_degree
 from ...algorithms.relief.earth import CORRECTION_DEGREE
 from ...algorithms.units import Array
@@ -27,6 +28,9 @@ FULL_DEGREE = 2190
 EXACT_PART = Path(__file__).parent / "data" / "egm2008_360.egm"
 ROUNDED_PART = EXACT_PART.with_name("egm2008_2190.npz")
 CORRECTION = EXACT_PART.with_name("egm2008_correction.npz")
+ERROR_MAP = EXACT_PART.with_name("egm2008_errors.npz")
+#: The map holds one byte a cell: steps of 2.5% from 4 mm up.
+_LEAST_DIFFERENCE, _DIFFERENCE_STEP = 0.004, 0.025
 _STEPS_IN_RMS = 300
 _CORRECTION_STEP = 1e-6
 #: EGM2008's last degrees fade to nothing, and keep this degree's step.
@@ -110,3 +114,12 @@ def read_correction() -> Array:
         coefficients[:, m, m:] = counts[start:end].reshape(2, -1) * _CORRECTION_STEP
         start = end
     return coefficients
+
+
+def write_error_map(differences: Array) -> None:
+    steps = np.rint(np.log(differences / _LEAST_DIFFERENCE) / _DIFFERENCE_STEP)
+    np.savez_compressed(ERROR_MAP, steps=np.clip(steps, 0, 255).astype(np.uint8))
+
+
+def read_error_map() -> ErrorMap:
+    return ErrorMap(_LEAST_DIFFERENCE * np.exp(_DIFFERENCE_STEP * _load(ERROR_MAP, "steps")[0]))

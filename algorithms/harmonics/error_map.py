@@ -1,0 +1,32 @@
+"""Where EGM2008 is wrong, as satellites show.
+
+D is the RMS, within about 100 km, of the geoid of a GOCE model less EGM2008, in the degrees from 50
+to 180 in which GOCE is the better. It is 3 cm where gravity was well surveyed, and reaches 1.6 m.
+tools/build_error_map.py measures it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..geometry import Geometry
+from ..units import Array
+
+CELLS = Geometry(-180.0, 90.0, 0.5, 0.5, 360, 720)
+
+
+@dataclass(frozen=True)
+class ErrorMap:
+    """``differences`` is D on ``CELLS``, in metres."""
+
+    differences: Array
+
+    def at(self, latitude: Array, longitude: Array) -> Array:
+        """By a cubic spline through log D, so that no cell's edge shows."""
+        row, column = CELLS.index(latitude, longitude)
+        margin = 8
+        logs = np.pad(np.log(self.differences), ((0, 0), (margin, margin)), "wrap")
+        return np.exp(ndimage.map_coordinates(logs, [row, column + margin], mode="nearest"))
