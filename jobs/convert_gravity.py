@@ -9,8 +9,9 @@ import numpy as np
 from ..algorithms.content import GRAVITY, Content, Quantity
 from ..algorithms.diagnosis.dem_heights import above_sea_level
 from ..algorithms.diagnosis.fill_values import without_fill_values
-from ..algorithms.diagnosis.forms import Form, GravityKind, NormalGravity, free_air
+from ..algorithms.diagnosis.forms import Form, GravityKind, NormalGravity, Site, free_air
 from ..algorithms.diagnosis.plausibility import check_milligals
+from ..algorithms.diagnosis.sea import without_water
 from ..algorithms.diagnosis.settling import with_observed_unit
 from ..algorithms.diagnosis.station_heights import Surroundings
 from ..algorithms.ellipsoid import GRS80
@@ -21,7 +22,7 @@ from ..algorithms.grid import Grid, Source
 from ..algorithms.harmonics.model import Model
 from ..algorithms.statistics import Statistics
 from ..algorithms.terrain.compute import STANDARD_RADIUS
-from ..algorithms.terrain.ground import Terrain, check_density
+from ..algorithms.terrain.ground import Depths, Terrain, check_density
 from ..algorithms.terrain.survey import MOST_CELLS, around
 from ..algorithms.units import MGAL, Array
 from ..algorithms.workflow.remove_restore import rough_geoid
@@ -127,7 +128,12 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConv
         ground = around(ground, area, STANDARD_RADIUS, MOST_CELLS, feedback.part(0, 0.5))
     density = inputs.number("DENSITY")
     check_density(np.array(density), "DENSITY")
-    return given.FreeAirConversion(model, ground, density, machine.read(inputs))
+    depths = [] if ground is None else [Depths(ground.dem)]
+    return given.FreeAirConversion(model, ground, depths, density, machine.read(inputs))
+
+
+def _free_air(values: Array, form: Form, site: Site, model: Model, feedback: Feedback) -> Array:
+    return free_air(without_water(values, form, site, model, feedback), form, site)
 
 
 def _raster(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
@@ -138,7 +144,8 @@ def _raster(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     grid = source.load(feedback)
     values = without_fill_values(grid.values, grid.name, inputs.feedback)
     form = _form(inputs, gravity.raster_form(inputs, source, False), values, grid.name)
-    anomalies = free_air(values, form, _conversion(inputs, grid, model).raster_site(grid, feedback))
+    site = _conversion(inputs, grid, model).raster_site(grid, feedback)
+    anomalies = _free_air(values, form, site, model, feedback)
     check_milligals(anomalies, f"{grid.name}, as converted")
     content = Content(
         Quantity.ANOMALY,
@@ -166,7 +173,7 @@ def _stations(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     layer, ground, _ = given.on_the_ground(layer, near)
     anomalies, levelled = np.full((2, placed.size), np.nan)
     site = conversion.station_site(layer, ground, geoid, feedback)
-    anomalies[placed] = free_air(layer.values, layer.form, site)
+    anomalies[placed] = _free_air(layer.values, layer.form, site, model, feedback)
     levelled[placed] = layer.heights
     check_milligals(anomalies, f"{layer.name}, as converted")
     points.report_missing(anomalies, "the Earth")

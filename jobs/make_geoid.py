@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..algorithms.content import Surface
 from ..algorithms.feedback import Feedback
 from ..algorithms.workflow.weighed import chain
 from ..formats.report.weighed import made_report
@@ -93,7 +92,6 @@ class MakeGeoid(Job):
             given,
             feedback.part(0, 0.92),
             benchmarks=marks,
-            surface=inputs.option("SURFACE", Surface),
             datum=model.datum(inputs),
         )
         outputs.grid("OUTPUT", made.restored.geoid)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..algorithms.content import Quantity, Surface
+from ..algorithms.content import Quantity
 from ..algorithms.feedback import Feedback
 from ..algorithms.workflow.weighed import chain
 from .core import parameters as p
@@ -47,7 +47,6 @@ class RestoreBackground(Job):
             weighed.read_models(inputs),
             (heights, gravity),
             feedback.part(0, 0.95),
-            surface=inputs.option("SURFACE", Surface),
             datum=model.datum(inputs),
         )
         outputs.grid("OUTPUT", geoid)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..algorithms.combination.surveys import ResidualStations
@@ -19,7 +21,7 @@ from .core.job import Group, Job
 from .core.outputs import Outputs
 from .core.parameters import Parameter
 from .core.points import Points
-from .options import dems, weighed
+from .options import classical, dems, weighed
 
 _FROM = "From 'Remove the model and the terrain'."
 
@@ -66,7 +68,14 @@ class WeighGravity(Job):
             p.points("RESIDUAL_STATIONS", "Residual stations", _FROM, optional=True),
             dems.main(),
             weighed.extent(),
-            *p.advanced(weighed.spacing()),
+            *p.advanced(
+                weighed.spacing(),
+                replace(
+                    classical.surface(),
+                    help="That of the last step. Only SIGMA depends on it.",
+                    optional=True,
+                ),
+            ),
             *weighed.settings(),
             p.raster_out("OUTPUT", "Residual geoid", "On the ground, in metres."),
             p.raster_out(

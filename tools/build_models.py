@@ -113,6 +113,7 @@ def weighed() -> None:
         INPUT="removebackground.OUTPUT",
         RESIDUAL_STATIONS="removebackground.RESIDUAL_STATIONS",
         EXTENT="$EXTENT",
+        SURFACE="$SURFACE",
         **shared,
     )
     model.step(

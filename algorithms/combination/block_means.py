@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
 from ..geometry import Geometry
@@ -15,6 +16,7 @@ from ..statistics import robust_spread
 from ..units import KILOMETRE, MGAL, Array
 from .blocks import Blocks, Origin
 from .local import LocalField
+from .spectra import fading
 
 #: Smaller blocks hold nothing that the model has. Larger ones would not resolve the band in which
 #: it errs most.
@@ -27,6 +29,13 @@ _LEAST_CELL_NOISE = 0.1 * MGAL
 _NOISE_CELLS, _FEWEST_CELLS = 1500, 20
 #: The ground cuts a geocentric cube obliquely, and fills about this share of a side's area in it.
 _AREA_PER_CUBE = 0.6
+#: A block's activity is measured among so many neighbours, if there are enough blocks to compare.
+_NEIGHBOURS, _FEWEST_BLOCKS = 6, 30
+#: By chance, one activity in a few hundred is this many times the median.
+_UNUSUAL = 6
+#: A block is beside a gap if the centre of so many neighbours lies to one side of it: by 0.6 of
+#: their mean distance on a straight edge, and by under 0.2 among data.
+_SURROUNDING, _ONE_SIDED = 20, (0.2, 0.4)
 
 
 def cell_noise(values: Array) -> float:
@@ -53,6 +62,25 @@ def block_side(raster: Grid | None, field: LocalField | None, cells: Geometry) -
     side = max(math.sqrt(area / _BLOCKS), longer / _BLOCKS_ALONG, least)
     side = min(round(side / KILOMETRE) * KILOMETRE, LARGEST_SIDE)
     return max(side, height) if raster is not None and field is None else side
+
+
+def with_local_noise(blocks: Blocks) -> Blocks:
+    """Where blocks beside a gap differ from each other far more than elsewhere, that is noise.
+
+    A tile has one covariance. A sharp feature in quiet land, as on the shore of a deep lake, would
+    pass for the flank of a long wave, and be carried on over the gap. With data all round, it is
+    seen whole and believed.
+    """
+    if len(blocks) < _FEWEST_BLOCKS:
+        return blocks
+    distances, around = cKDTree(blocks.places).query(blocks.places, _SURROUNDING + 1)
+    neighbours = around[:, : _NEIGHBOURS + 1]
+    sharp = blocks.values - blocks.values[neighbours[:, 1:]].mean(axis=1)
+    activity = np.mean(sharp[neighbours] ** 2, axis=1)
+    excess = np.maximum(activity - _UNUSUAL * np.median(activity), 0)
+    off_centre = np.linalg.norm(blocks.places[around].mean(axis=1) - blocks.places, axis=1)
+    at_a_gap = 1 - fading(off_centre / distances.mean(axis=1), *_ONE_SIDED)
+    return replace(blocks, noise=blocks.noise + excess * at_a_gap[neighbours].max(axis=1))
 
 
 def raster_blocks(raster: Grid, noise: float, side: float, middle: float, surveys: int) -> Blocks:

@@ -113,12 +113,14 @@ def _exponential_spectrum(length: float) -> Array:
     return length**2 * k / (1 + (k * length) ** 2) ** 1.5 / MEAN_RADIUS
 
 
-def error_prior(seams: float | None = None) -> LogNormal:
+def error_prior(seams: float | None = None, chance: float = 0.0) -> LogNormal:
     """For one origin. ``seams`` is the spread of the biases that seams show, if they can show.
 
     Seams prove that the data are several surveys, of which the smaller steps are missed.
+    ``chance`` is a variance that the data's mean has beside that of their datum.
     """
     medians, spreads = list(_USUAL_ERRORS), list(_ERROR_SPREADS)
+    medians[0] += chance
     if seams == 0:
         medians[1:3] = _SEAMLESS
     elif seams:

@@ -6,7 +6,7 @@ Earth is a plane, on which degree n is the wavenumber (n + ½)/R and P_n(cos ψ)
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -28,6 +28,10 @@ _USUAL_SHARE = 0.4
 #: … with these standard deviations in log variance: for all bands together, for a slope over them
 #: by the octave, for a bend in that slope, and for the bands that the model omits.
 _SPREAD_OF_LEVEL, _SPREAD_OF_SLOPE, _SPREAD_OF_BEND, _SPREAD_OF_OMITTED = 1.8, 0.4, 0.4, 1.5
+#: Where the map shows a good model, the prior follows it half way down for so many blocks of data,
+#: and less for more. The map is blind to waves under 200 km, and a large survey that is believed
+#: too little is taken to be biased.
+_FEW_BLOCKS = 20
 #: Over these degrees a satellite model's signal sinks into its noise.
 _SATELLITES_FADE = (180, 260)
 #: A model of a lower degree omits waves that matter beside its errors.
@@ -66,10 +70,14 @@ def _satellite_errors(n: Array) -> Array:
 
 @dataclass(frozen=True)
 class ErrorSpectra:
-    """``bands`` is [band, degree]. The last band is the satellites' own, whose scale is known."""
+    """``bands`` is [band, degree]. The last band is the satellites' own, whose scale is known.
+
+    ``other_variance`` is the geoid's, in m², from that band and from what the model omits.
+    """
 
     bands: Array
     prior: LogNormal
+    other_variance: float
 
     @classmethod
     def of(cls, degree: int, satellite_share: Array | None = None) -> ErrorSpectra:
@@ -79,6 +87,7 @@ class ErrorSpectra:
             share[: satellite_share.size] = satellite_share
             share *= fading(DEGREES, *_SATELLITES_FADE)
         local = (1 - share) ** 2 * _egm2008_errors(DEGREES) * _USUAL_SHARE**2
+        from_egm2008 = local.sum()
         if degree < _NEARLY_COMPLETE:
             omitted = 1 - fading(DEGREES, 0.85 * degree, 1.1 * degree)
             local = np.maximum(local, _USUAL_SHARE * omitted * signal_variances(LAST_DEGREE))
@@ -97,7 +106,15 @@ class ErrorSpectra:
         covariance += _SPREAD_OF_BEND**2 * np.exp(-np.abs(apart) / 2)
         covariance += np.diag(_SPREAD_OF_OMITTED**2 * (BAND_DEGREES > _BEYOND_THE_MODEL))
         prior = LogNormal(np.zeros(BAND_DEGREES.size), covariance)
-        return cls(gravity, prior.joined(LogNormal.independent([1.0], [_SPREAD_OF_SATELLITES])))
+        prior = prior.joined(LogNormal.independent([1.0], [_SPREAD_OF_SATELLITES]))
+        return cls(gravity, prior, float(geoid.sum() - from_egm2008))
+
+    def expecting(self, variance: float, blocks: int) -> ErrorSpectra:
+        """With the prior moved to a geoid error of this ``variance``, in m², for so many data."""
+        change = np.log(variance / self.usual_error**2)
+        change *= 1 / (1 + blocks / _FEW_BLOCKS) if change < 0 else 1
+        logs = self.prior.mean + change * (np.arange(len(self.bands)) < len(self.bands) - 1)
+        return replace(self, prior=LogNormal(logs, self.prior.covariance))
 
     @property
     def usual_error(self) -> float:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, ndimage
 from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
@@ -14,9 +14,10 @@ from ..feedback import Feedback
 from ..geometry import Geometry
 from ..resources import Check, Resources
 from ..units import KILOMETRE, Array
-from .blocks import Blocks, Origin
+from .blocks import Blocks, Origin, position
 from .detail import Sampling
 from .lattice import NodeLattice, Share, spline
+from .model_errors import ModelErrors
 from .regional import Expectation, FittedSpectra, FittedTile
 from .spectra import fading
 
@@ -30,11 +31,19 @@ _COARSER = 3
 _MOST_BLOCKS = 1300
 #: No geoid is better than the model's longest waves, which no regional survey can check.
 _LEAST_VARIANCE = 0.001**2
-#: Against GOCE, EGM2008 is nowhere better than this, in metres. Data that agree with it more
-#: closely are those that it was made from: they share its errors, and cannot show them.
-_BEST_MODEL = 0.02
+#: Data that agree with the model more closely than satellites do are those that it was made from:
+#: they share its errors, and cannot show them. With this power of the share that they fail to show,
+#: a survey that shows half of the variance keeps 6% of it, and one that shows a tenth keeps 66%.
+_SHARING = 4
 #: How much the variance grows where data leave all of the model's error, as simulations show.
 _DOUBT = 0.8
+#: The tiles' variances are evened out over this many nodes, a Gaussian's standard deviation: about
+#: a third of a tile.
+_EVENED = 15
+#: Between these roughnesses, in metres, the land under the data turns from hilly to steep.
+_STEEP = (100.0, 200.0)
+#: The model is hardly anywhere worse than this many times what the map says.
+_WORST_OVER_MAP = 2.5
 #: Merging further, the squares grow by this, which halves their number.
 _MERGING_GROWTH = 1.4
 #: A block of one point counts for this share of a full one.
@@ -75,8 +84,6 @@ class _Job:
 
 def _remoteness(places: Array, blocks: Blocks) -> Array:
     """From 0 to 1: how little the data say of the model's quality at each place."""
-    if not len(blocks):
-        return np.ones(places.shape[:-1])
     return 1 - fading(cKDTree(blocks.places).query(places)[0], _VOUCHED, REACH)
 
 
@@ -104,17 +111,47 @@ def _variances(job: _Job, tile: FittedTile, fit: FittedSpectra) -> tuple[Array, 
     cover = np.max([sampling.cover[some] for sampling in job.samplings.values()], axis=0) ** 2
     # Data that explain little of the model's error have also measured its size poorly.
     doubt = 1 + _DOUBT * np.sum(cover * (kept + left) / alone) / (cover.sum() + 1)
-    alone = doubt * alone
-    kept = doubt * kept
-    left = doubt * left
-    shared = _BEST_MODEL**2 * max(1 - alone[0, 0] / _BEST_MODEL**2, 0) ** 2 + _LEAST_VARIANCE
-    usual = job.expected.spectra.usual_error**2
-    unseen = max(usual - alone[0, 0] - shared, 0) * _remoteness(places, job.blocks)
     final, model = (
-        np.exp(spline(np.log(each + shared + unseen), 2)(np.arange(rows), np.arange(columns)))
+        np.exp(
+            spline(np.log(doubt * each + _LEAST_VARIANCE), 2)(np.arange(rows), np.arange(columns))
+        )
         for each in (kept + left, alone)
     )
     return final, model
+
+
+def _evened(variance: Array, alone: Array) -> tuple[Array, Array]:
+    """Both without the steps between tiles, each of which has fitted one size to the model's error.
+
+    Far from data the error that is left goes with that size, and among them with about its root.
+    """
+    change = np.exp(ndimage.gaussian_filter(np.log(alone), _EVENED, mode="nearest")) / alone
+    return variance * change ** ((1 + np.minimum(variance / alone, 1)) / 2), alone * change
+
+
+def _within_the_map(
+    variances: Array, added: Array, nodes: Geometry, blocks: Blocks, errors: ModelErrors
+) -> Array:
+    """In steep land, no more than the map allows and the data have ``added`` to the geoid.
+
+    The fit infers the long waves that a survey cannot see from the short ones that it can. But in
+    steep land those are the terrain's, whose density and sea floor are unknown.
+    """
+    roughness = np.sqrt(np.mean(errors.roughness(*position(blocks.places)) ** 2))
+    allowed = _WORST_OVER_MAP**2 * errors.variance(*nodes.centres()) + added**2
+    return variances * np.minimum(allowed / variances, 1) ** (1 - fading(roughness, *_STEEP))
+
+
+def _unmeasured(alone: Array, nodes: Geometry, blocks: Blocks, errors: ModelErrors) -> Array:
+    """The variance that the data cannot show: what they share with the model, and what lies far.
+
+    ``alone`` is the model's variance as the data show it.
+    """
+    place = nodes.centres()
+    mapped = errors.mapped(*place)
+    shared = mapped * np.maximum(1 - alone / mapped, 0) ** _SHARING
+    unseen = np.maximum(errors.variance(*place) - alone - shared, 0)
+    return shared + unseen * _remoteness(GRS80.cartesian(*place), blocks)
 
 
 def _solve(job: _Job, check: Check) -> tuple[_Job, Smooth]:
@@ -166,6 +203,7 @@ def smooth_fields(
     feedback: Feedback,
     *,
     expected: Expectation,
+    model_errors: ModelErrors,
     samplings: dict[Origin, Sampling],
     resources: Resources,
 ) -> Smooth:
@@ -180,7 +218,9 @@ def smooth_fields(
             places = GRS80.cartesian(*nodes.position(*np.ogrid[part]))
             own = {origin: each.part(part) for origin, each in samplings.items()}
             near = _around(blocks, places, expected.side, middle)
-            yield _Job(shares, places, near, expected, own)
+            variance = np.mean(model_errors.variance(*position(places[::3, ::3].reshape(-1, 3))))
+            spectra = expected.spectra.expecting(float(variance), len(near))
+            yield _Job(shares, places, near, replace(expected, spectra=spectra), own)
 
     # In the tiles' own order, so that the sums do not depend on which worker was first.
     solved = sorted(
@@ -194,7 +234,8 @@ def smooth_fields(
     errors, error_weights = np.zeros((2, len(Origin), *nodes.shape))
     for shares, weights, _, _, found in solved:
         part = np.s_[:, shares[0].nodes, shares[1].nodes]
-        fields[part] += weights * [found.gravity, found.geoid, found.variance, found.model_variance]
+        logs = np.log([found.variance, found.model_variance])
+        fields[part] += weights * [found.gravity, found.geoid, *logs]
         errors[part] += weights * np.nan_to_num(found.data_error)
         error_weights[part] += weights * np.isfinite(found.data_error)
     shares_of_surveys = np.array([np.ravel(each[3]) for each in solved]) + 1e-12
@@ -202,6 +243,9 @@ def smooth_fields(
     data = [sum(np.sum(w * s.cover) for s in own.values()) + 1e-12 for _, w, own, _, _ in solved]
     fits = [vars(each[4].fit) for each in solved]
     fit = FittedSpectra(**{name: np.average([f[name] for f in fits], 0, data) for name in fits[0]})
-    gravity, geoid, variance, model_variance = fields
+    gravity, geoid = fields[:2]
+    variances = np.array(_evened(*np.exp(fields[2:])))
+    variance, model_variance = _within_the_map(variances, geoid, nodes, blocks, model_errors)
     errors /= np.maximum(error_weights, 1e-12)
-    return Smooth(gravity, geoid, variance, model_variance, errors, changes, fit)
+    more = _unmeasured(model_variance, nodes, blocks, model_errors)
+    return Smooth(gravity, geoid, variance + more, model_variance + more, errors, changes, fit)

@@ -27,14 +27,22 @@ from ..gridding.patches import nearest
 from ..interpolation import regrid
 from ..resources import Resources
 from ..stokes.kernels import Kernel
-from ..units import MGAL, Array
+from ..units import KILOMETRE, MGAL, Array
 from . import detail
-from .block_means import LARGEST_SIDE, block_side, cell_noise, raster_blocks, station_blocks
+from .block_means import (
+    LARGEST_SIDE,
+    block_side,
+    cell_noise,
+    raster_blocks,
+    station_blocks,
+    with_local_noise,
+)
 from .blocks import Blocks, Origin, position
 from .covariances import Quadrature
 from .detail import Sampling
 from .lattice import NodeLattice, grown
 from .local import LocalField, Scattered
+from .model_errors import ModelErrors
 from .regional import Expectation, error_prior
 from .seams import can_show_seams, seam_offsets
 from .spectra import DEGREES, ErrorSpectra, fading, wavenumber
@@ -46,6 +54,8 @@ _RESOLVED = (0.7, 1.3)
 #: A station overrules a raster out to this many times the depth of the shallowest masses, which is
 #: one and a half spacings.
 _OVERRULED = 3
+#: The width of a large volcanic island, or of one range of hills.
+_ONE_ISLAND = 70 * KILOMETRE
 #: The mean height of the ground in each of some cells, in metres.
 GroundOn = Callable[[Geometry], Array]
 
@@ -207,9 +217,10 @@ class _Data:
         parts = []
         surveys = len(self.bias_covariance)
         if self.raster is not None:
-            parts.append(raster_blocks(self.raster, self.raster_noise, self.side, middle, surveys))
+            means = raster_blocks(self.raster, self.raster_noise, self.side, middle, surveys)
+            parts.append(with_local_noise(means) if np.isnan(self.raster.values).any() else means)
         if self.stations is not None:
-            parts.append(station_blocks(self.stations.field, self.side, middle))
+            parts.append(with_local_noise(station_blocks(self.stations.field, self.side, middle)))
         return Blocks.joined(parts)
 
     @cached_property
@@ -266,11 +277,23 @@ class _Data:
         return np.average(errors[list(samplings)], 0, covers + 1e-12), surveys
 
 
+def _chance_of_mean(field: LocalField) -> float:
+    """The variance by which the stations' mean may differ from their area's.
+
+    They stand where people can go, on an island and not in the sea round it. So a narrow survey's
+    mean may be off by as much as its stations differ. In a wide one that evens out.
+    """
+    width_squared = 6 * field.points.places.var(axis=0).sum()
+    return float(field.variances.sum() * np.exp(-width_squared / _ONE_ISLAND**2))
+
+
 def _expectation(
     data: _Data, spectra: ErrorSpectra, kernel: Kernel, seams: Grid | None
 ) -> Expectation:
     nyquist = detail.nyquist_degree(data.side)
     priors = [error_prior()] * len(Origin)
+    if data.stations is not None:
+        priors[Origin.GROUND] = error_prior(chance=_chance_of_mean(data.stations.field))
     if seams is not None:
         priors[Origin.RASTER] = error_prior(float(np.nanstd(seams.values)))
     return Expectation(
@@ -290,7 +313,7 @@ def weigh(
     cells: Geometry,
     feedback: Feedback,
     *,
-    spectra: ErrorSpectra,
+    model_errors: ModelErrors,
     ground_on: GroundOn,
     resources: Resources,
 ) -> Weighed:
@@ -305,7 +328,7 @@ def weigh(
     seams = None
     if raster is None and field is None:
         zeros = np.zeros(cells.shape)
-        sigma = np.full(cells.shape, spectra.usual_error)
+        sigma = np.sqrt(model_errors.variance(*cells.centres()))
         return Weighed(zeros, zeros, sigma, sigma, zeros, zeros, [], 0.0)
     if raster is not None:
         raster, seams = _levelled_raster(raster, feedback.part(0, 0.1))
@@ -323,7 +346,8 @@ def weigh(
         lattice,
         cells,
         feedback.part(0.1, 0.6),
-        expected=_expectation(data, spectra, kernel, seams),
+        expected=_expectation(data, model_errors.spectra, kernel, seams),
+        model_errors=model_errors,
         samplings=samplings,
         resources=resources,
     )

@@ -82,10 +82,13 @@ class Misfit:
     def statement(self) -> str:
         dems = self.land.dems
         name = dems[0].grid.name if len(dems) == 1 else f"the mosaic of {len(dems)} DEMs"
-        return (
-            f"{name[0].upper()}{name[1:]} does not look like a DEM of this place: its heights "
-            f"average {self.own:,.0f} m, where the ground is about {self.expected:,.0f} m high."
+        why = (
+            f"its heights average {self.own:,.0f} m, where the ground is about "
+            f"{self.expected:,.0f} m high"
         )
+        if abs(self.own - self.expected) < _SLACK:
+            why = "its mountains and lowlands lie elsewhere than the Earth's"
+        return f"{name[0].upper()}{name[1:]} does not look like a DEM of this place: {why}."
 
 
 def _misfit(land: Land, feedback: Feedback) -> Misfit | None:

@@ -1,4 +1,4 @@
-"""Numbers that stand for "no value" in gravity data that do not declare them."""
+"""Numbers that stand for "no value" in gravity data that do not declare them, and slips."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import numpy as np
 from ..feedback import Feedback
 from ..findings import About
 from ..units import MGAL, Array
+from .forms import OBSERVED_RANGE, observed_unit
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _MARKS = np.array([0, -88.8888, *(sign * n for n in (*_NINES, 32767, 32768) for sign in (1, -1))])
@@ -18,6 +19,8 @@ _FREQUENT, _FEWEST = 6, 4
 _WIDEST_GAP = 30
 #: Values within this many mGal of a mark are its neighbours.
 _NEAR = 3
+#: In mGal. No anomaly lies this far from the others, and so many times the width of their bulk.
+_FARTHEST, _WIDTHS = 1000, 10
 
 
 def _is_fill(mark: float, count: int, others: Array) -> bool:
@@ -47,6 +50,18 @@ def fill_values(values: Array) -> Array:
         if where.any() and _is_fill(mark, int(where.sum()), stored[others]):
             found |= where
     return found
+
+
+def absurd(values: Array) -> Array:
+    """Which of ``values``, read as mGal, cannot be what the rest are, as if mistyped."""
+    stored = values / MGAL
+    if (unit := observed_unit(values)) is not None:
+        least, most = np.divide(OBSERVED_RANGE, unit.milligals)
+        return (stored < least) | (stored > most)
+    if not stored.size:
+        return np.zeros(0, bool)
+    low, middle, high = np.percentile(stored, [10, 50, 90])
+    return np.abs(stored - middle) > max(_FARTHEST, _WIDTHS * (high - low))
 
 
 def without_fill_values(values: Array, name: str, feedback: Feedback) -> Array:

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..ellipsoid import GRS80, WGS84
 from ..errors import GeoidError
-from ..units import FREE_AIR_GRADIENT, MGAL, Array, G
+from ..units import FREE_AIR_GRADIENT, MGAL, WATER_DENSITY, Array, G
 
 #: Gravity at Potsdam, the world's datum until 1971, was too high by this (Moritz 1980, GRS80).
 POTSDAM_ERROR = 14 * MGAL
 #: In mGal: gravity from the top of the Andes, or an aircraft, to the poles.
-_OBSERVED_RANGE = (9.7e5, 9.85e5)
+OBSERVED_RANGE = (9.7e5, 9.85e5)
 
 
 class GravityKind(enum.IntEnum):
@@ -105,13 +105,14 @@ class Site:
     """Where gravity values lie, in radians and metres. What takes long is worked out on demand.
 
     ``heights`` are above sea level, and NaN where unknown. ``ground`` is the rock's thickness
-    there: the same on land, and less under an aircraft.
+    there: the same on land, and less under an aircraft. ``depths`` is the sea's, or else 0.
     """
 
     latitude: Array
     longitude: Array
     heights: Array
     ground: Array
+    depths: Array
     density: float
     geoid: Callable[[], Array]
     terrain_correction: Callable[[], Array] | None
@@ -122,6 +123,11 @@ class Site:
         """The attraction of a Bouguer plate, 2πGρH."""
         return 2 * np.pi * G * self.density * self.ground
 
+    @property
+    def water(self) -> Array:
+        """What the plate gains where rock takes the place of the sea, 2πG (ρ − ρ_water) d."""
+        return 2 * np.pi * G * (self.density - WATER_DENSITY) * self.depths
+
 
 def observed_unit(values: Array) -> GravityUnit | None:
     """The unit in which ``values``, read as mGal, are observed gravity; None if they are not."""
@@ -130,7 +136,7 @@ def observed_unit(values: Array) -> GravityUnit | None:
         return None
     low, high = np.percentile(known, [10, 90]) / MGAL
     units = (unit for unit in GravityUnit if unit != GravityUnit.AUTOMATIC)
-    least, most = _OBSERVED_RANGE
+    least, most = OBSERVED_RANGE
     return next((u for u in units if least < low * u.milligals <= high * u.milligals < most), None)
 
 

@@ -32,9 +32,9 @@ _SQUARES = np.array([12, 36, 100]) * KILOMETRE
 _NOTABLE_OFFSET = 5 * MGAL
 #: An offset this near to that of an old convention is taken for it.
 _CONVENTION_TOLERANCE = 2.5 * MGAL
-#: This percentage of the values at each end may be blunders. The hills may be as few as ten times
-#: it.
-_TRIMMED_PERCENT = 0.3
+#: So many values at each end may be blunders, if that is between these percentages of all. The
+#: hills may be as few as ten times the first.
+_BLUNDERS, _TRIMMED_PERCENT = 3, (0.3, 3.0)
 #: Hills whose plate varies by less than this, a metre's worth, show no slope.
 _FLAT = 0.1 * MGAL
 #: The share of the plate is 1 for free-air anomalies and 0 for Bouguer's, so a slope with an error
@@ -69,7 +69,8 @@ _CORRELATED = 25 * KILOMETRE
 
 def _trimmed(values: Array) -> Array:
     """Without the pull of a few blunders, but with the hills, which may be few too."""
-    return np.clip(values, *np.percentile(values, [_TRIMMED_PERCENT, 100 - _TRIMMED_PERCENT]))
+    percent = float(np.clip(100 * _BLUNDERS / values.size, *_TRIMMED_PERCENT))
+    return np.clip(values, *np.percentile(values, [percent, 100 - percent]))
 
 
 def within_squares(values: Array, groups: Array) -> Array:
@@ -181,6 +182,16 @@ def _is_bouguer(comparison: Comparison, form: Form) -> bool:
     # Bouguer anomalies lie a whole plate below the model, or less on Potsdam's datum.
     is_too_high = offset >= plate / 2 + POTSDAM_ERROR
     return ignores_hills and not agrees_as_it_is and not is_too_high
+
+
+def is_isostatic(comparison: Comparison, form: Form) -> bool:
+    """For values that do not follow the hills: whether they lack the roots' low too.
+
+    Under high ground Bouguer anomalies lie a whole plate below the model, and these do not.
+    """
+    plate = float(comparison.plate.mean())
+    offset = comparison.disagreement(replace(form, kind=GravityKind.FREE_AIR))[0]
+    return plate > _HIGH_PLATEAU and abs(offset) < _SMALL_BESIDE_PLATE * plate
 
 
 def _scaled(comparison: Comparison, stated: Form) -> Form:

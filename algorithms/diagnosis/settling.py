@@ -12,10 +12,20 @@ from ..findings import About
 from ..units import KILOMETRE, MGAL, Array
 from .forms import Form, GravityKind, GravityUnit, Site, free_air, observed_unit
 from .plausibility import check_milligals
-from .recognition import SMALLEST_AREA, Comparison, Reading, conventions, is_offset, reading
+from .recognition import (
+    SMALLEST_AREA,
+    Comparison,
+    Reading,
+    conventions,
+    is_isostatic,
+    is_offset,
+    reading,
+)
 
 #: A terrain correction that varies by less than this changes a geoid by about 2 mm.
 _SLIGHT_CORRECTION = 0.1 * MGAL
+#: Hills whose plate varies by this, 180 m of them, have terrain corrections of several mGal.
+_HILLY = 20 * MGAL
 
 
 def with_observed_unit(values: Array, stated: Form, name: str) -> Form:
@@ -71,6 +81,21 @@ def unlike_gravity(found: Reading, name: str) -> str:
     )
 
 
+def _name_isostatic(
+    comparison: Comparison, form: Form, stated: Form, name: str, feedback: Feedback
+) -> None:
+    if not (form.kind.is_bouguer and is_isostatic(comparison, form)):
+        return
+    statement = (
+        f"The values of {name} lack the low that Bouguer anomalies have under high ground. They "
+        "look like isostatic or residual anomalies, from which no geoid can be made."
+    )
+    remedy = "Get the free-air or the Bouguer anomalies, and set GRAVITY_KIND."
+    if not stated.kind:
+        raise GeoidError(f"{statement} {remedy}")
+    feedback.alarm(statement, remedy, About.GRAVITY)
+
+
 def _require_settled(found: Reading, stated: Form, site: Site) -> None:
     words = scale_words(
         replace(found.form, unit=GravityUnit.MILLIGAL) if stated.unit else found.form
@@ -91,9 +116,10 @@ def _require_settled(found: Reading, stated: Form, site: Site) -> None:
         correction = None if site.terrain_correction is None else site.terrain_correction()
         if correction is None or np.nanstd(correction) > _SLIGHT_CORRECTION:
             raise GeoidError(
-                f"The values of {site.name} are Bouguer anomalies: they do not follow the hills "
-                "as free-air anomalies do. They do not show whether the terrain correction is in "
-                "them, so set GRAVITY_KIND to the simple or the complete Bouguer anomaly."
+                f"The values of {site.name} seem to be Bouguer anomalies: they do not follow the "
+                "hills as free-air anomalies do. They do not show whether the terrain correction "
+                "is in them, so set GRAVITY_KIND to the simple or the complete Bouguer anomaly. "
+                "If their source calls them isostatic or residual, they cannot be used."
             )
 
 
@@ -115,6 +141,7 @@ def settled(values: Array, stated: Form, site: Site, expected: Array, feedback: 
         check_milligals(anomalies, name, residual=True)
         return anomalies
     found = reading(comparison, open_form)
+    _name_isostatic(comparison, found.form, stated, name, feedback)
     _require_settled(found, open_form, site)
     form = replace(found.form, kind=stated.kind or found.form.kind)
     if stated.kind == GravityKind.OBSERVED:
@@ -141,13 +168,19 @@ def settled(values: Array, stated: Form, site: Site, expected: Array, feedback: 
     # Bouguer anomalies are not disturbances, whether they were stated or found.
     known = conventions(comparison, found, form if form.kind.is_bouguer else stated)
     if not known:
-        feedback.warn(
-            f"{offset}, and that offset is left out.", "Check their datum.", About.GRAVITY
-        )
+        statement = f"{offset}, and that offset is left out."
+        if not found.convincing:
+            statement += " Nor do they follow it well, as if they were of another place."
+        remedy = "Check their datum, their CRS, and that latitude and longitude are not swapped."
+        feedback.warn(statement, remedy, About.GRAVITY)
         return anomalies
+    causes = [words for _, words in known]
+    if found.offset > 0 and comparison.plate.std() > _HILLY:
+        causes.append("a terrain correction that was left in (Faye anomalies)")
     feedback.warn(
-        f"{offset}, as with {' or '.join(words for _, words in known)}, and are corrected.",
-        f"They are converted from {known[0][1]}. If you know better, run 'Convert gravity' first.",
+        f"{offset}, as with {' or '.join(causes)}, and are corrected.",
+        f"They are converted from {known[0][1]}, which is a guess. If you know better, run "
+        "'Convert gravity' first.",
         About.GRAVITY,
     )
     return free_air(anomalies, known[0][0], site)

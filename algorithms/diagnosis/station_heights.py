@@ -48,7 +48,7 @@ _WIDEST_GAPS = 1.5
 #: The gap is a geoid height if it is within this share of one.
 _GEOID_TOLERANCE = 0.3
 #: In metres. A ship's gravimeter, and a station on the shore, are nearer than this to sea level.
-_DECK = 10.0
+DECK = 10.0
 #: Heights follow the sea floor if they are typically within this share of it, as soundings are.
 _DEPTH_TOLERANCE = 0.2
 #: Two deciles of height are one flight level if they are within this share of each other.
@@ -162,7 +162,7 @@ def depths(heights: Array, around: Surroundings) -> Array:
     Land below sea level and aircraft over the sea look alike. But that land is never deep, and an
     aircraft keeps its height, and does not follow the sea floor.
     """
-    at_sea = (around.dem <= 0) & (np.abs(heights) > _DECK)
+    at_sea = (around.dem <= 0) & (np.abs(heights) > DECK)
     found = np.zeros(heights.shape, bool)
     below = at_sea & (heights < 0)
     above = at_sea & (heights > 0) & (around.high <= 0)

@@ -38,8 +38,12 @@ class ReducedStations:
     atmosphere: Array
 
 
+def impossible_heights(heights: Array) -> Array:
+    return (heights < _HEIGHTS[0]) | (heights > _HEIGHTS[1])
+
+
 def check_station_heights(heights: Array, name: str) -> None:
-    wrong = (heights < _HEIGHTS[0]) | (heights > _HEIGHTS[1])
+    wrong = impossible_heights(heights)
     if wrong.any():
         raise GeoidError(
             f"A height of {heights[wrong][0]:g} in {name} cannot be in metres. Check the height "

@@ -17,7 +17,7 @@ from ..findings import About
 from ..geometry import Extent, Geometry, Window
 from ..grid import Grid, Source, averaged
 from ..interpolation import regrid_with_shares
-from ..terrain.ground import DerivedDem, Floored, check_heights
+from ..terrain.ground import Depths, DerivedDem, Floored, check_heights
 from ..terrain.survey import find_sea
 from ..units import MEAN_RADIUS, Array
 from .earth import Relief, divisions
@@ -44,7 +44,7 @@ class GivenDem:
 
 @dataclass(frozen=True)
 class Dem:
-    """Heights in metres, with their depths, and NaN in voids.
+    """Heights in metres, and NaN in voids. ``depths`` is None if no height is below zero.
 
     ``detail`` is the shorter side, in metres, of the cells that the heights were known on.
     """
@@ -52,6 +52,7 @@ class Dem:
     grid: Grid
     detail: float
     is_bytes: bool = False
+    depths: Source | None = None
 
 
 @dataclass(frozen=True)
@@ -165,11 +166,12 @@ def read_dems(
     if _cell(grids[0]) > 1.5 * _cell(used[0][0].source):
         feedback.info(f"The heights are averaged over cells of {_cell(grids[0]):.0f} m.")
     if any((grid.values < 0).any() for grid in grids):
-        feedback.info("Heights below zero are taken at sea level.")
+        feedback.info("Heights below zero are taken for the floor of a sea.")
     dems = []
     for grid, is_bytes in zip(grids, kinds):
         whole = _with_sea(grid, [other for other in grids if other is not grid], relief, feedback)
-        dems.append(Dem(_refined(whole), float(min(grid.geometry.cell_size())), is_bytes))
+        depths = Depths(whole) if (whole.values < 0).any() else None
+        dems.append(Dem(_refined(whole), float(min(grid.geometry.cell_size())), is_bytes, depths))
     return dems
 
 

@@ -149,6 +149,14 @@ class Floored(DerivedDem):
         return np.maximum(self.dem.block(window), self.floor)
 
 
+@dataclass(frozen=True)
+class Depths(DerivedDem):
+    """How far the ground lies below sea level, and 0 where it does not."""
+
+    def block(self, window: Window) -> Array:
+        return np.maximum(-self.dem.block(window), 0)
+
+
 def check_heights(values: Array, name: str) -> None:
     if not values.size or not (
         np.fmin.reduce(values, None) <= _FLAGS[0] or np.fmax.reduce(values, None) >= _FLAGS[1]

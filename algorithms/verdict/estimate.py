@@ -12,15 +12,26 @@ from ..validation.residuals import Validation
 _GAIN = 0.8
 #: So many benchmarks can tell two geoids apart: their scatter is then known to a quarter.
 _ENOUGH_BENCHMARKS = 10
+#: By chance, two geoids of equal worth differ in scatter by this share over the root of the count.
+_CHANCE = 0.25
 #: A scatter this many times the model's is a loss. Smaller differences arise by chance.
 _CLEARLY_WORSE = 1.15
 #: With this share of the extent reliable, the rest is not worth a clause.
 _NEARLY_ALL = 0.995
+#: In metres. Where the model had good ground data, satellites show it within about 5 cm.
+_POOR_MODEL = 0.1
+#: The model's error is the geoid's trouble for as long as this share of it is left.
+_MOSTLY_LEFT = 0.5
+#: From this roughness, in metres, the lack of a DEM costs 2 cm.
+_MOUNTAINS = 100.0
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """In metres: the RMS of SIGMA in the reliable area, and the same for the ``model`` alone."""
+    """In metres: the RMS of SIGMA in the reliable area, and the same for the ``model`` alone.
+
+    ``mapped_error`` is what satellites show of the model's error, and ``roughness`` the relief's.
+    """
 
     error: float
     model_error: float
@@ -29,6 +40,9 @@ class Estimate:
     model: str
     has_gravity: bool
     has_dem: bool
+    mapped_error: float = 0.0
+    has_satellites: bool = False
+    roughness: float = 0.0
 
 
 def estimated(estimate: Estimate) -> Finding:
@@ -42,7 +56,21 @@ def estimated(estimate: Estimate) -> Finding:
         f"Its error is estimated at {length(estimate.error)}{where}; one place in three may be "
         "worse."
     )
-    return Finding(About.ESTIMATE, Grade.GOOD, statement)
+    return Finding(About.ESTIMATE, Grade.GOOD, statement, _what_would_help(estimate))
+
+
+def _what_would_help(estimate: Estimate) -> str:
+    sentences = []
+    if (
+        estimate.mapped_error > _POOR_MODEL
+        and estimate.error > _MOSTLY_LEFT * estimate.mapped_error
+    ):
+        helps = ["a GOCE satellite model as MODEL"] * (not estimate.has_satellites)
+        helps.append("newer gravity" if estimate.has_gravity else "a gravity survey")
+        sentences.append(f"The global model is poor here: {' or '.join(helps)} would help.")
+    if estimate.roughness > _MOUNTAINS and not estimate.has_dem:
+        sentences.append("In these mountains a DEM would help.")
+    return " ".join(sentences)
 
 
 def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -> Finding:
@@ -55,7 +83,7 @@ def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -
         )
     should_gain = estimate.error < _GAIN * estimate.model_error
     if own is None or alone is None or own.headline()[0].number < _ENOUGH_BENCHMARKS:
-        statement = f"The gravity should add little to {model}, which seems about as good here."
+        statement = f"The gravity should add little to {model}."
         if should_gain:
             statement = (
                 f"The gravity should improve on {model}, whose error here is estimated at "
@@ -65,13 +93,13 @@ def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -
     (before, after, _), (model_before, model_after, _) = own.headline(), alone.headline()
     without = (
         f"without it they agree to {length(model_before.std)}, and to {length(model_after.std)} "
-        "with a tilt."
+        "once a tilt is fitted."
     )
     ratio = max(before.std / model_before.std, after.std / model_after.std)
     if ratio > _CLEARLY_WORSE:
         statement = f"The benchmarks do not confirm a gain from the gravity, but a loss: {without}"
         return Finding(About.GAIN, Grade.CAUTION, statement, "Check the gravity, or leave it out.")
-    if ratio < 1:
+    if ratio < 1 - _CHANCE / math.sqrt(before.number):
         return Finding(About.GAIN, Grade.GOOD, f"The gravity improves the agreement: {without}")
     statement = f"The benchmarks do not confirm a gain from the gravity: {without}"
     return Finding(About.GAIN, Grade.GOOD, statement)

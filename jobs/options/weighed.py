@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...algorithms.content import Surface
 from ...algorithms.gridding.screening import Reason
 from ...algorithms.units import MGAL
 from ...algorithms.workflow.weighed import assessment
@@ -13,7 +14,7 @@ from ...algorithms.workflow.weighed.model_choice import Models
 from ...algorithms.workflow.weighed.scene import Request
 from ...algorithms.workflow.weighed.weigh import SetAside, Weighing
 from ...formats.models import ModelFile
-from ...formats.models.built_in import FULL_DEGREE, read_correction
+from ...formats.models.built_in import FULL_DEGREE, read_correction, read_error_map
 from ...formats.vector.features import WORLD, points_at
 from ..core import looks
 from ..core import parameters as p
@@ -21,7 +22,7 @@ from ..core.inputs import Inputs
 from ..core.outputs import Outputs
 from ..core.parameters import Parameter, Shape
 from ..core.points import Points
-from . import contours, dems, heights, machine, model, terrain
+from . import classical, contours, dems, heights, machine, model, terrain
 
 
 def extent() -> Parameter:
@@ -57,6 +58,7 @@ def settings() -> list[Parameter]:
         *p.fixed(
             extent(),
             spacing(),
+            classical.surface(),
             *terrain.for_gravity(),
             *model.constants(),
             *model.datum_parameters(),
@@ -110,9 +112,11 @@ def read_request(inputs: Inputs) -> Request:
     return Request(
         dems=dems.read(inputs),
         correction=read_correction(),
+        error_map=read_error_map(),
         density=inputs.number("DENSITY"),
         dem_unit_stated=bool(inputs.index("DEM_UNIT")),
         options=terrain.options(inputs),
+        surface=inputs.option("SURFACE", Surface),
         extent=inputs.extent(),
         spacing=inputs.optional("SPACING", 1 / 60),
     )

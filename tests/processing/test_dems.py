@@ -51,7 +51,7 @@ def test_finer_cells_would_add_nothing_that_matters(run, shared):
 )
 def test_each_dem_runs_as_it_is_and_stays_within_sigma_of_the_relief(run, shared, name):
     result = run("makegeoid", DEM=shared / "dems" / name)
-    assert not run.listener.warnings
+    assert ["ice sheet" in text for text in run.listener.warnings] == [True] * ("S90" in name)
     bounds = lands.bounds_of(shared / "dems" / name)
     bare, place = run("makegeoid", EXTENT=box(*bounds)), spread_over(bounds, 200)
     difference = proj_heights(result["OUTPUT"], *place) - proj_heights(bare["OUTPUT"], *place)

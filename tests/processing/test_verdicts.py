@@ -18,13 +18,16 @@ def marks(run, sample, change):
     return write_points(run.folder / run.new(".geojson"), places, N=layer["N"] + change)
 
 
-@pytest.mark.parametrize("algorithm", ["makegeoid", "computegeoid"])
-def test_a_files_name_does_not_sway_the_grade(run, shared, tmp_path, algorithm):
+@pytest.mark.parametrize(
+    ("algorithm", "grade"), [("makegeoid", "caution"), ("computegeoid", "wrong")]
+)
+def test_a_files_name_does_not_sway_the_grade(run, shared, tmp_path, algorithm, grade):
+    """The classical method believes the offset, which moves its geoid by 41 cm."""
     given = real.made_auvergne(run, shared, lambda longitude: 9 + 0 * longitude, cropped=True)
     plain = shutil.copy(given["GRAVITY"], tmp_path / "gravity.tif")
     for gravity in (plain, shutil.copy(plain, tmp_path / "gravity_no_outliers.tif")):
         result = run(algorithm, **given | {"GRAVITY": gravity, "BENCHMARKS": None})
-        assert result["GRADE"] == "caution" and "mGal from the global model" in result["VERDICT"]
+        assert result["GRADE"] == grade and "the global model" in result["VERDICT"]
 
 
 @pytest.mark.parametrize("algorithm", ["makegeoid", "computegeoid"])

@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
+from ...combination.model_errors import ModelErrors
 from ...feedback import Feedback
-from ...findings import About
+from ...findings import About, length
 from ...geometry import Extent
 from ...statistics import Statistics
 from ...units import MGAL, Array
 from ...verdict.estimate import Estimate
+from .scene import Scene
 from .weigh import Weighing
 
 #: A cell is among the data if it has this share of the best cover.
@@ -28,10 +30,21 @@ _EXPLAINED = 0.7
 _MUCH_OFF_DEM = 0.02
 #: Beyond the gravity SIGMA already warns, so there it may lack this share of the extent.
 _MOST_OFF_DEM = 0.2
+#: The gravity's change to the geoid is doubted from this many times the model's mapped error, and
+#: from this many metres: the map is blind to short waves, which reach that.
+_FAR_OVER_MAP, _LARGE_CHANGE = 3.0, 0.3
+#: So many places show the mean of a smooth map.
+_PLACES = 4000
 
 
 def _among_data(weighing: Weighing) -> Array:
     return weighing.cover >= _AMONG_DATA * weighing.cover.max()
+
+
+def _some_places(weighing: Weighing, among: Array) -> tuple[Array, Array]:
+    rows, columns = np.nonzero(among)
+    every = rows.size // _PLACES + 1
+    return weighing.sigma.geometry.position(rows[::every], columns[::every])
 
 
 def reliable_limit(weighing: Weighing) -> float:
@@ -40,9 +53,11 @@ def reliable_limit(weighing: Weighing) -> float:
     return math.ceil(1000 * _RELIABLE * usual) / 1000
 
 
-def estimate(weighing: Weighing) -> Estimate:
+def estimate(weighing: Weighing, scene: Scene) -> Estimate:
     sigma = weighing.sigma.values
     reliable = sigma <= reliable_limit(weighing)
+    errors = scene.model_errors
+    place = _some_places(weighing, reliable)
     return Estimate(
         error=Statistics.of(sigma[reliable]).rms,
         model_error=Statistics.of(weighing.model_sigma.values[reliable]).rms,
@@ -51,6 +66,9 @@ def estimate(weighing: Weighing) -> Estimate:
         model=weighing.heights.content.model,
         has_gravity=bool(weighing.cover.any()),
         has_dem=weighing.heights.content.with_dem,
+        mapped_error=math.sqrt(np.mean(errors.mapped(*place))),
+        has_satellites=errors.mended > 0,
+        roughness=Statistics.of(errors.roughness(*place)).rms,
     )
 
 
@@ -84,6 +102,21 @@ def name_survey_errors(weighing: Weighing, feedback: Feedback) -> None:
         "SURVEY_ERROR maps the bias. Naming the surveys in SURVEY_FIELD lets them be levelled.",
         About.GRAVITY,
     )
+
+
+def name_large_change(weighing: Weighing, errors: ModelErrors, feedback: Feedback) -> None:
+    """Gravity of the wrong kind can pass for a model that is far worse than satellites show."""
+    if not weighing.cover.any():
+        return
+    change = Statistics.of(weighing.heights.values[_among_data(weighing)]).rms
+    expected = math.sqrt(np.mean(errors.variance(*_some_places(weighing, _among_data(weighing)))))
+    if change > max(_FAR_OVER_MAP * expected, _LARGE_CHANGE):
+        feedback.warn(
+            f"The gravity moves the geoid by {length(change)}, but satellites show the global "
+            f"model to be off by only about {length(expected)} here.",
+            "Check GRAVITY_KIND. Isostatic and residual anomalies cannot be used.",
+            About.GRAVITY,
+        )
 
 
 def name_missing_heights(weighing: Weighing, extent: Extent, feedback: Feedback) -> None:

@@ -24,6 +24,7 @@ from ...relief.dems import FINEST_DEM_CELL, Dem
 from ...relief.earth import divisions
 from ...relief.land import Land
 from ...relief.lattices import geographic_like, with_margin
+from ...relief.water import Water
 from ...terrain import effects
 from ...terrain.compute import LARGEST_RADIUS, TerrainOptions, effect_at, effect_grid
 from ...terrain.ground import Terrain
@@ -119,6 +120,7 @@ class Background:
 
     model: Model
     land: Land
+    water: Water | None
     options: TerrainOptions
     kept: Kept | None = None
     terrain: Terrain | None = None
@@ -132,12 +134,13 @@ class Background:
         places: GravityPlaces,
         feedback: Feedback,
         *,
+        water: Water | None,
         options: TerrainOptions,
         kept: Kept | None,
     ) -> Background:
         options = residual_options(model, options)
         if (cells := _terrain_cells(land, places, options)) is None:
-            return cls(model, land, options, kept)
+            return cls(model, land, water, options, kept)
         surface = land.surface_on(cells, feedback)
         coarse = surface.smoothed(model.degree)
         reference = Grid(coarse.reference(model.degree, feedback.check), coarse.cells)
@@ -145,7 +148,9 @@ class Background:
         terrain = Terrain(ground, land.density, reference=reference, checked=True)
         if surface.shares.min() < 0.5:
             ground = replace(ground, values=np.where(surface.shares < 0.5, np.nan, ground.values))
-        return cls(model, land, options, kept, terrain, Terrain(ground, land.density, checked=True))
+        return cls(
+            model, land, water, options, kept, terrain, Terrain(ground, land.density, checked=True)
+        )
 
     @property
     def _field(self) -> Field:
@@ -160,7 +165,10 @@ class Background:
         heights = np.maximum(heights, 0)
         effect = self._terrain_at(latitude, longitude, heights, aloft, feedback.part(0, 0.7))
         modelled = self._field.at_points(latitude, longitude, heights, feedback.part(0.7, 1))
-        return Expected(modelled - atmospheric_correction(heights), np.nan_to_num(effect))
+        effect = np.nan_to_num(effect)
+        if self.water is not None:
+            effect += self.water.gravity((latitude, longitude), heights, feedback.check)
+        return Expected(modelled - atmospheric_correction(heights), effect)
 
     def _terrain_at(
         self, latitude: Array, longitude: Array, heights: Array, aloft: Array, feedback: Feedback
@@ -210,6 +218,8 @@ class Background:
         if self.terrain is not None:
             part = feedback.part(0.5, 1)
             effect = mean_effect(self.terrain, effects.RESIDUAL_GRAVITY, self.options, fine, part)
+        if self.water is not None:
+            effect += self.water.gravity(fine.centres(), heights, feedback.check)
         parts = modelled - atmospheric_correction(heights), effect
         middle = np.s_[factor // 2 :: factor]
         return (

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...content import Surface
 from ...errors import GeoidError
 from ...feedback import Feedback
 from ...findings import About, Finding
@@ -60,14 +59,13 @@ def make_geoid(
     feedback: Feedback,
     *,
     benchmarks: Benchmarks | None,
-    surface: Surface,
     datum: Datum,
 ) -> MadeGeoid:
     """Remove, weigh, restore, and judge."""
     # What can be refused is refused before the long work.
-    model = models.chosen(gravity, feedback.part(0, 0))
-    datum.tide_change(model)
     frame = request.frame(gravity.spread)
+    model = models.chosen(gravity, frame.extent, feedback.part(0, 0))
+    datum.tide_change(model)
     if benchmarks is not None:
         check_early(benchmarks, Grid(np.zeros(frame.cells.shape), frame.cells), model, feedback)
 
@@ -78,15 +76,18 @@ def make_geoid(
         residuals = remove(scene, gravity, part)
     weighing, aside = _weigh(scene, residuals, feedback.part(0.4, 0.75))
     with feedback.stage("Restore", 0.75, 0.95) as part:
-        heights, weighed = weighing.heights, weighing.gravity
-        restored = restore_all(scene, heights, weighed, part, surface=surface, datum=datum)
+        restored = restore_all(scene, weighing.heights, weighing.gravity, datum, part)
 
     if request.dems and (request.extent or weighing.cover.any()):
         assessment.name_missing_heights(weighing, frame.extent, feedback)
-    estimate = assessment.estimate(weighing)
+    estimate = assessment.estimate(weighing, scene)
     validations = [] if benchmarks is None else _validations(restored, benchmarks, feedback)
     own, without_gravity = validations[:2] or (None, None)
-    judged = [checked(own), estimated(estimate), gain(estimate, own, without_gravity)]
+    judged = [
+        checked(own, sigma=weighing.sigma),
+        estimated(estimate),
+        gain(estimate, own, without_gravity),
+    ]
     return MadeGeoid(restored, weighing, aside, estimate, validations, judged)
 
 
@@ -99,6 +100,7 @@ def _weigh(
     with feedback.stage("Weigh", 0.3, 1) as part:
         weighing = weigh_residuals(scene, residuals.raster, stations, part)
     assessment.name_survey_errors(weighing, feedback)
+    assessment.name_large_change(weighing, scene.model_errors, feedback)
     return weighing, aside
 
 
@@ -116,8 +118,8 @@ def first_step(
     request: Request, models: Models, gravity: Gravity, feedback: Feedback
 ) -> tuple[Model, ResidualGravity, SetAside]:
     """The model that was chosen, and the gravity less that and the terrain."""
-    model = models.chosen(gravity, feedback.part(0, 0))
     frame = request.frame(gravity.spread)
+    model = models.chosen(gravity, frame.extent, feedback.part(0, 0))
     scene = Scene.of(request, model, frame, gravity.spread, feedback.part(0, 0.1))
     residuals = remove(scene, gravity, feedback.part(0.1, 1))
     return model, residuals, set_aside(residuals.reasons, None, feedback)
@@ -140,7 +142,6 @@ def third_step(
     grids: tuple[Grid, Grid],
     feedback: Feedback,
     *,
-    surface: Surface,
     datum: Datum,
 ) -> Grid:
     """``grids`` are the second step's residual geoid and weighed gravity."""
@@ -163,5 +164,4 @@ def third_step(
         )
     frame = Frame(cells.extent, cells, cells)
     scene = Scene.of(request, model, frame, Spread(), feedback.part(0, 0.2))
-    part = feedback.part(0.2, 1)
-    return restore_all(scene, heights, gravity, part, surface=surface, datum=datum).geoid
+    return restore_all(scene, heights, gravity, datum, feedback.part(0.2, 1)).geoid

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...combination.tiles import REACH
-from ...diagnosis.fill_values import without_fill_values
+from ...diagnosis.fill_values import absurd, without_fill_values
 from ...diagnosis.forms import Form, GravityKind
 from ...ellipsoid import GRS80
 from ...errors import GeoidError
@@ -123,6 +123,7 @@ def placed_stations(layer: GivenStations, feedback: Feedback) -> tuple[GivenStat
     known = np.flatnonzero(np.isfinite(layer.latitude + layer.values))
     far = _strays(layer.latitude[known], layer.longitude[known])
     reasons[known] = np.where(far, Reason.STRAY, Reason.KEPT)
+    reasons[known[absurd(layer.values[known])]] = Reason.GROSS_ERROR
     if not known.size:
         raise GeoidError(
             f"No point of {layer.name} has both a position and a value. Check the layer and FIELD."

@@ -11,6 +11,7 @@ from ...diagnosis.recognition import Comparison
 from ...errors import GeoidError
 from ...feedback import Feedback
 from ...findings import About
+from ...geometry import Extent
 from ...harmonics.completion import COMPLETE_DEGREE, completed, predates_grace
 from ...harmonics.model import Model
 from ...harmonics.synthesis import Field
@@ -20,6 +21,14 @@ from .given import Gravity
 _CLEARLY_BETTER = 0.7
 #: So many values show a misfit to 2%.
 _COMPARED = 2000
+#: A model explains gravity if it leaves under this share of its scatter.
+_EXPLAINED = 0.5
+#: In degrees. GOCE did not fly beyond 83.3°.
+_EDGE_OF_GAP, _IN_THE_GAP = 83.0, (84.0, 85.5, 87.0, 88.5)
+#: A completed model is EGM2008 above this degree.
+_GAP_DEGREE = 220
+#: In metres. There TIM_R6 is 0.6 from EGM2008, and models that hold GRACE's data under 0.2.
+_ASTRAY = 0.3
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class Models:
     own: Model | None
     built_in: Model
 
-    def chosen(self, gravity: Gravity, feedback: Feedback) -> Model:
+    def chosen(self, gravity: Gravity, extent: Extent, feedback: Feedback) -> Model:
         """The user's model completed with EGM2008, unless that would not help."""
         own = self.own
         if own is None or own.degree >= COMPLETE_DEGREE:
@@ -39,6 +48,14 @@ class Models:
         if _agrees_better(gravity, own, full, feedback.muted()):
             feedback.info(f"The gravity agrees better with {own.name} as it is than with EGM2008.")
             return own
+        if not is_old and _has_polar_gap(full, self.built_in, extent, feedback.muted()):
+            feedback.warn(
+                f"The satellite of {own.name} did not fly over the pole, so the built-in EGM2008 "
+                "is used in its place.",
+                "Here, take a model that holds GRACE's data too, or leave MODEL empty.",
+                About.MODEL,
+            )
+            return self.built_in
         if is_old:
             feedback.warn(
                 f"The long waves of {own.name} are worse than those of the built-in EGM2008, which "
@@ -65,8 +82,25 @@ class Models:
         )
 
 
+def _has_polar_gap(full: Model, built_in: Model, extent: Extent, feedback: Feedback) -> bool:
+    """Whether ``extent`` reaches the polar caps, and the completed model goes astray in them."""
+    if max(extent.north, -extent.south) < _EDGE_OF_GAP:
+        return False
+    rings = np.radians(np.outer([1, -1], _IN_THE_GAP))
+    latitude, longitude = map(np.ravel, np.meshgrid(rings, np.radians(np.arange(0.0, 360, 10))))
+    place = latitude, longitude
+    own, usual = (
+        Field(each.truncated(_GAP_DEGREE), Quantity.GEOID).at_points(*place, 0.0, feedback)
+        for each in (full, built_in)
+    )
+    return bool(np.std(own - usual) > _ASTRAY)
+
+
 def _agrees_better(gravity: Gravity, own: Model, full: Model, feedback: Feedback) -> bool:
-    """Whether the gravity lacks the short waves of ``full``, as synthetic gravity may."""
+    """Whether the gravity lacks the short waves of ``full``, as synthetic gravity may.
+
+    The values are as they were read. Unless ``own`` explains them, they are no such gravity.
+    """
     if gravity.raster is not None:
         some = Comparison.of(
             *gravity.raster.geometry.centres(), gravity.raster.values, most=_COMPARED
@@ -81,4 +115,4 @@ def _agrees_better(gravity: Gravity, own: Model, full: Model, feedback: Feedback
         np.std(some.values - Field(each, Quantity.ANOMALY).at_points(*place, 0.0, feedback))
         for each in (own, full)
     )
-    return bool(alone < _CLEARLY_BETTER * together)
+    return bool(alone < min(_CLEARLY_BETTER * together, _EXPLAINED * np.std(some.values)))

@@ -82,7 +82,13 @@ def _background(
         has_stations=any(layer.values.size for layer in layers),
     )
     return Background.of(
-        scene.model, scene.land, places, feedback, options=scene.options, kept=scene.kept
+        scene.model,
+        scene.land,
+        places,
+        feedback,
+        water=scene.water,
+        options=scene.options,
+        kept=scene.kept,
     )
 
 
@@ -134,7 +140,7 @@ def _remove(
         part = feedback.part(next(progress), next(progress))
         if layer.values.size:
             found, reasons[reasons == Reason.KEPT], seen = residual_stations(
-                layer, background, part
+                layer, background, scene.is_geoid, part
             )
             parts.append(found)
             witnesses.append(seen)

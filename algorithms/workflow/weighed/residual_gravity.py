@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,20 +13,23 @@ from ...combination.surveys import ResidualStations
 from ...content import Quantity
 from ...diagnosis import station_heights
 from ...diagnosis.dem_place import Witnesses
+from ...diagnosis.density import name_density
 from ...diagnosis.fill_values import without_fill_values
 from ...diagnosis.forms import Form, GravityKind, Site
 from ...diagnosis.recognition import Comparison, within_squares
+from ...diagnosis.sea import without_water
 from ...diagnosis.settling import settled, with_observed_unit
 from ...diagnosis.station_heights import Surroundings
 from ...errors import GeoidError
 from ...feedback import Feedback
 from ...findings import About
 from ...geometry import Geometry
-from ...grid import Grid
-from ...gridding.reduction import check_errors, check_station_heights
+from ...grid import Grid, Source
+from ...gridding.reduction import check_errors, check_station_heights, impossible_heights
 from ...gridding.screening import Reason
 from ...harmonics.model import Model
 from ...heights import INTERNATIONAL_FOOT
+from ...interpolation import regrid, sample
 from ...relief.earth import Relief
 from ...resources import Resources
 from ...terrain import effects
@@ -51,6 +55,10 @@ _HALVED_WAVE = 5
 _SQUARE = 50 * KILOMETRE
 #: It is dropped if it makes the residuals this many times rougher. Less is within chance.
 _DEM_HARMS = 1.1
+#: Up to this share, impossible heights are slips of the pen. More show a wrong field.
+_FEW_SLIPS = 0.02
+#: In metres. SRTM and Copernicus show a forest's canopy, which may be this high.
+_TALLEST_FOREST = 50.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,7 @@ class FreeAirConversion:
 
     model: Model
     terrain: Terrain | None
+    depths: Sequence[Source]
     density: float
     resources: Resources
 
@@ -87,6 +96,7 @@ class FreeAirConversion:
             cells.longitudes,
             heights,
             heights,
+            _deepest([regrid(each, cells, quiet) for each in self.depths], cells.shape),
             self.density,
             geoid,
             None if terrain is None else correction,
@@ -109,10 +119,12 @@ class FreeAirConversion:
                 effect_at(terrain, effect, options, *place, ground, feedback.muted())
             )
 
+        depths = _deepest([sample(each, *place) for each in self.depths], ground.shape)
         return Site(
             *place,
             stations.heights,
             ground,
+            np.where(np.abs(ground) > station_heights.DECK, 0.0, depths),
             self.density,
             lambda: geoid,
             None if terrain is None else correction,
@@ -120,10 +132,16 @@ class FreeAirConversion:
         )
 
 
+def _deepest(depths: Sequence[Array], shape: tuple[int, ...]) -> Array:
+    """Of several DEMs. One of the land alone has 0 at sea."""
+    return functools.reduce(np.fmax, depths, np.zeros(shape))
+
+
 def _conversion(background: Background) -> FreeAirConversion:
     land = background.land
     resources = background.options.resources
-    return FreeAirConversion(background.model, background.measured, land.density, resources)
+    depths = [dem.depths for dem in land.dems if dem.depths is not None]
+    return FreeAirConversion(background.model, background.measured, depths, land.density, resources)
 
 
 def _as_smooth_as(
@@ -170,6 +188,7 @@ def residual_raster(
     values = without_fill_values(gravity.values, gravity.name, feedback)
     points, means = background.on(gravity.geometry, feedback.part(0, 0.9))
     site = _conversion(background).raster_site(gravity, feedback)
+    values = without_water(values, form, site, background.model, feedback)
     anomalies = settled(values, form, site, means.total, feedback)
     expected = _as_smooth_as(anomalies, points, means, gravity.geometry, feedback)
     some = Comparison.of(site.latitude, site.longitude, anomalies, expected=means.model)
@@ -205,6 +224,9 @@ def settled_heights(
             kind=About.HEIGHTS,
         )
         heights = np.where(deep, 0.0, heights)
+    if 0 < (slipped := impossible_heights(heights)).mean() < _FEW_SLIPS:
+        feedback.info(f"{slipped.sum():,} heights of {name} are impossible, and count as missing.")
+        heights = np.where(slipped, np.nan, heights)
     check_station_heights(heights, name)
     share = 0 if around is None else station_heights.geoid_share(heights, around, geoid)
     if stations.ellipsoidal:
@@ -217,10 +239,11 @@ def settled_heights(
             About.HEIGHTS,
         )
     elif share < 0:
+        treetops = ", or the tops of a forest" * bool(0 < geoid.mean() < _TALLEST_FOREST)
         feedback.warn(
-            "The DEM seems to hold ellipsoidal heights.",
-            f"On flat ground it lies {geoid.mean():+.0f} m from the heights of {name}. Run "
-            "'Convert heights of a DEM' on it.",
+            f"The DEM seems to hold ellipsoidal heights{treetops}.",
+            f"On flat ground it lies {geoid.mean():+.0f} m from the heights of {name}. If its "
+            "source says that they are ellipsoidal, run 'Convert heights of a DEM' on it.",
             About.DEM,
         )
     return heights - geoid if stations.ellipsoidal or share > 0 else heights
@@ -266,7 +289,7 @@ def _with_useful_terrain(
 
 
 def residual_stations(
-    stations: GivenStations, background: Background, feedback: Feedback
+    stations: GivenStations, background: Background, is_geoid: bool, feedback: Feedback
 ) -> tuple[ResidualStations, Array, Witnesses]:
     """Of stations that have a place and a value: those that can be used, and each one's Reason."""
     place = stations.latitude, stations.longitude
@@ -303,13 +326,19 @@ def residual_stations(
     place = stations.latitude, stations.longitude
     levels = np.where(np.isnan(stations.heights), land.relief.at(*place)[0], stations.heights)
     expected = background.at(*place, levels, aloft, feedback)
-    anomalies = settled(stations.values, stations.form, site, expected.total, feedback)
+    values = without_water(stations.values, stations.form, site, background.model, feedback)
+    anomalies = settled(values, stations.form, site, expected.total, feedback)
     residual = anomalies - expected.total
     checked = Comparison.of(
         site.latitude, site.longitude, anomalies, expected=expected.total, plate=expected.terrain
     )
     if not _with_useful_terrain(checked, checked.plate, name, feedback):
         residual = anomalies - expected.model
+    else:
+        has_both = ~aloft & np.isfinite(heights + around.dem)[kept]
+        own = np.where(has_both, residual, np.nan)
+        hills = Comparison.of(*place, own, expected=expected.terrain, plate=site.plate)
+        name_density(hills, land.density, is_geoid, feedback)
     errors = np.zeros(residual.shape)
     if np.isfinite(stations.errors).any():
         check_errors(stations.errors, f"The errors of {name}", "ERROR_FIELD")

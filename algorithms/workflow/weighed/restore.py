@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...content import Quantity, Surface
+from ...content import Quantity
+from ...diagnosis.density import name_ice
 from ...ellipsoid import GRS80
 from ...feedback import Feedback
 from ...grid import Grid
@@ -25,13 +26,7 @@ class Restored:
 
 
 def restore_all(
-    scene: Scene,
-    heights: Grid,
-    gravity: Grid,
-    feedback: Feedback,
-    *,
-    surface: Surface,
-    datum: Datum,
+    scene: Scene, heights: Grid, gravity: Grid, datum: Datum, feedback: Feedback
 ) -> Restored:
     """The model, the terrain and what the data add, in metres above the ellipsoid.
 
@@ -42,7 +37,9 @@ def restore_all(
     """
     model = scene.model
     cells = heights.geometry
-    is_quasigeoid = surface == Surface.QUASIGEOID
+    is_quasigeoid = not scene.is_geoid
+    if scene.is_geoid:
+        name_ice(scene.land, cells, feedback)
     terrain = terrain_heights(
         scene.land, cells, model, scene.options, feedback.part(0, 0.6), quasigeoid=is_quasigeoid
     )
@@ -56,11 +53,14 @@ def restore_all(
         tolerance=TOLERANCE,
         kept=scene.kept if datum.ellipsoid == GRS80 else None,
     )
+    normal = GRS80.normal_gravity(cells.latitudes)[:, None]
     added = heights.values
     if not is_quasigeoid:
-        normal = GRS80.normal_gravity(cells.latitudes)[:, None]
         added = added + gravity.values * terrain.ground / normal
     with_dem = alone.values + terrain.rough
+    if scene.water is not None:
+        level = terrain.ground * is_quasigeoid
+        with_dem += scene.water.potential_on(cells, level, feedback.check) / normal
     return Restored(
         geoid=replace(alone, values=with_dem + added, name="the geoid"),
         model_alone=replace(alone, name=f"{model.name} alone"),

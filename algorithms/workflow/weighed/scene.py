@@ -7,16 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...combination.model_errors import ModelErrors
+from ...content import Surface
 from ...diagnosis.dem_heights import above_sea_level, require_metres
 from ...feedback import Feedback
 from ...geometry import Extent
 from ...grid import Grid
+from ...harmonics.error_map import ErrorMap
 from ...harmonics.model import Model
 from ...harmonics.potential import Kept
 from ...interpolation import no_overlap
 from ...relief.dems import GivenDem, read_dems
 from ...relief.earth import Relief
 from ...relief.land import Land
+from ...relief.water import Water
 from ...terrain.compute import TerrainOptions
 from ...units import Array
 from . import output_cells
@@ -29,14 +33,16 @@ from .output_cells import Detail, Frame
 class Request:
     """The user's DEMs and settings. ``spacing`` is in degrees, and ``density`` in kg/m³.
 
-    ``correction`` has the coefficients of the built-in relief.
+    ``correction`` has the coefficients of the built-in relief, and ``error_map`` is built in too.
     """
 
     dems: Sequence[GivenDem]
     correction: Array
+    error_map: ErrorMap
     density: float
     dem_unit_stated: bool
     options: TerrainOptions
+    surface: Surface
     extent: Extent | None = None
     spacing: float | None = None
 
@@ -64,9 +70,12 @@ class Scene:
     """With ``kept``, the last step need not synthesise the model again."""
 
     model: Model
+    model_errors: ModelErrors
     frame: Frame
     land: Land
+    water: Water | None
     options: TerrainOptions
+    is_geoid: bool
     kept: Kept | None = None
 
     @classmethod
@@ -93,4 +102,6 @@ class Scene:
         land = Land(dems, relief, request.density)
         if dems and not request.dem_unit_stated:
             require_metres(land, cells, model, feedback.muted())
-        return cls(model, frame, land, options)
+        errors = ModelErrors.of(model, request.error_map, lambda *place: relief.at(*place)[1])
+        water = Water.of(land, model.degree, feedback)
+        return cls(model, errors, frame, land, water, options, request.surface == Surface.GEOID)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...combination.spectra import ErrorSpectra
 from ...combination.surveys import Levelled, ResidualStations, levelled
 from ...combination.weighing import SurveyErrors, weigh
 from ...content import Content, Quantity
@@ -19,8 +18,8 @@ from ...grid import Grid
 from ...gridding.screening import Reason
 from ...gridding.stations import FEWEST_STATIONS
 from ...interpolation import resampled
-from ...relief.land import Land, LandSurface
 from ...units import KILOMETRE, Array
+from . import ground_errors
 from .remove import removed
 from .scene import Scene
 
@@ -28,9 +27,6 @@ from .scene import Scene
 _ONE_PLACE = 2 * KILOMETRE
 #: More stations than this share set aside are a warning, and fewer a note.
 _MANY_SET_ASIDE = 0.05
-#: Without a DEM a geoid errs by this share of the relief's roughness, for want of the short waves.
-#: Against runs with SRTM it is 1e-4 in the Tatras, and 1.6e-4 to 2.7e-4 in the Alps.
-_ERROR_PER_ROUGHNESS = 2e-4
 #: The survey's error is mapped where this share of a cell's surroundings has data.
 _MAPPED_COVER = 0.3
 
@@ -99,12 +95,6 @@ def set_aside(reasons: Sequence[Array], stations: Levelled | None, feedback: Fee
     return found
 
 
-def _relief_error(land: Land, surface: LandSurface) -> Array:
-    """What the geoid lacks where the smooth relief stands in for a DEM, as a standard deviation."""
-    roughness = resampled(land.relief.roughness, land.relief.cells, surface.cells)
-    return _ERROR_PER_ROUGHNESS * roughness * (1 - surface.cover)
-
-
 def weigh_residuals(
     scene: Scene, raster: Grid | None, stations: Levelled | None, feedback: Feedback
 ) -> Weighing:
@@ -117,7 +107,7 @@ def weigh_residuals(
         stations,
         work,
         feedback,
-        spectra=ErrorSpectra.of_model(model),
+        model_errors=scene.model_errors,
         ground_on=lambda each: land.surface_on(each, quiet).heights,
         resources=scene.options.resources,
     )
@@ -126,7 +116,10 @@ def weigh_residuals(
         method = f"gravity weighed in blocks of {found.side / KILOMETRE:.0f} km"
         feedback.info(f"Method: {method}, and Stokes' integral by FFT for the detail.")
     surface = land.surface_on(work, quiet)
-    unknown = _relief_error(land, surface) ** 2
+    unknown = ground_errors.of_the_dem(land, surface, model, quiet)
+    unknown += ground_errors.of_the_water(scene.water, work, quiet)
+    if scene.is_geoid:
+        unknown += ground_errors.under_the_ground(land, surface, found.gravity)
 
     def grid(values: Array, content: Content) -> Grid:
         content = replace(content, method=method)

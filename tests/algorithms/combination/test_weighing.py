@@ -7,6 +7,7 @@ import worlds
 from scipy import ndimage
 from worlds import MGAL
 
+from geoid_toolbox.algorithms.combination.model_errors import ModelErrors
 from geoid_toolbox.algorithms.combination.seams import seam_offsets
 from geoid_toolbox.algorithms.combination.spectra import ErrorSpectra
 from geoid_toolbox.algorithms.combination.surveys import ResidualStations, levelled
@@ -14,15 +15,24 @@ from geoid_toolbox.algorithms.combination.weighing import weigh
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
+from geoid_toolbox.algorithms.harmonics.error_map import CELLS, ErrorMap
 from geoid_toolbox.algorithms.resources import Resources
 
 MIDDLE = np.s_[15:-15, 15:-15]
 
 
+def errors_of(difference):
+    """Of EGM2008, with a map that shows this ``difference`` from satellites everywhere."""
+    return ModelErrors(
+        ErrorSpectra.of(2190), ErrorMap(np.full(CELLS.shape, difference)), lambda y, x: 0 * y
+    )
+
+
 class Area:
     """4° × 4° at 2′, with 1 mGal of noise."""
 
-    def __init__(self, size, seed, latitude=46.0, longitude=10.0):
+    def __init__(self, size, seed, latitude=46.0, longitude=10.0, mapped=0.015):
+        self.mapped = mapped
         self.random, self.map = np.random.default_rng(seed), worlds.Map(latitude, longitude)
         self.cells = Geometry(longitude - 2, latitude + 2, 1 / 30, 1 / 30, 120, 120)
         self.waves = worlds.Waves(worlds.flat_to_360, size, 1500e3, 3e3, self.random)
@@ -43,7 +53,7 @@ class Area:
 
     def weigh(self, values=None, stations=None, cells=None, threads=1, hills=lambda x, y: 0 * x):
         raster = None if values is None else Grid(values, self.cells)
-        rest = {"spectra": ErrorSpectra.of(2190)}
+        rest = {"model_errors": errors_of(self.mapped)}
         rest["ground_on"] = lambda on: hills(*self.map.metres(*np.degrees(on.centres())))
         rest["resources"] = Resources(threads=threads)
         return weigh(raster, stations, cells or self.cells, Feedback(), **rest)
@@ -88,9 +98,17 @@ def test_on_hills_the_height_anomaly_is_that_on_the_ground():
     assert (on_hills - on_plain)[MIDDLE].std() < 0.004
 
 
-def test_gravity_that_the_model_was_made_from_cannot_vouch_for_it():
-    area = Area(1e-4, 0)
-    assert area.weigh(area.gravity).sigma[MIDDLE] == pytest.approx(0.02, rel=0.05)
+@pytest.mark.parametrize(("mapped", "sigma"), [(0.004, 0.0128), (0.2, 0.22)])
+def test_gravity_that_the_model_was_made_from_cannot_vouch_for_it(mapped, sigma):
+    area = Area(1e-4, 0, mapped=mapped)
+    assert area.weigh(area.gravity).sigma[MIDDLE] == pytest.approx(sigma, rel=0.07)
+
+
+def test_gravity_that_shows_what_the_map_does_is_believed():
+    area = Area(0.19, 0, mapped=0.17)
+    found = area.weigh(area.gravity)
+    assert 0.012 < found.sigma[MIDDLE].mean() < 0.035
+    assert (found.height_anomaly - area.truth)[MIDDLE].std() < 0.02
 
 
 def test_stated_errors_are_standard_deviations():
@@ -133,10 +151,10 @@ def test_sigma_grows_in_a_gap_to_the_models_own_and_does_not_depend_on_the_cells
 
 
 def test_a_good_model_is_not_vouched_for_far_from_the_data():
-    area, cells = Area(0.028, 2), Geometry(8.0, 48.0, 0.04, 0.04, 100, 260)
+    area, cells = Area(0.028, 2, mapped=0.04), Geometry(8.0, 48.0, 0.04, 0.04, 100, 260)
     sigma = area.weigh(area.gravity, cells=cells).sigma[50]
     assert sigma[130] < 0.04
-    assert sigma[-1] == pytest.approx(ErrorSpectra.of(2190).usual_error, rel=0.02)
+    assert sigma[-1] == pytest.approx(np.hypot(1.1 * 0.04, 0.012), rel=0.05)
 
 
 def test_the_threads_do_not_change_the_result():

@@ -42,8 +42,8 @@ def verdict(residuals, feedback=None, left_out=None):
         (0.55 * NOISE, Grade.WRONG, "scatter by 55 cm"),
         (21 * NOISE - 2, Grade.WRONG, "scatter by 21 m"),
         (0.03 * NOISE - 80, Grade.WRONG, "-80.0 m from the grid, more than any height datum"),
-        (np.array([0.5, 0.51]), Grade.UNCHECKED, "only 2 benchmarks"),
-        (np.array([0.5]), Grade.UNCHECKED, "only 1 benchmark the"),
+        (np.array([0.5, 0.51]), Grade.UNCHECKED, "takes 3 benchmarks, not 2"),
+        (np.array([0.5]), Grade.UNCHECKED, "takes 3 benchmarks, not 1"),
         (np.append(0.02 * NOISE, 0.13), Grade.GOOD, "1 of them stands out"),
         (np.append(0.02 * NOISE, 10), Grade.CAUTION, "the rest agree to 2.0 cm"),
     ],
@@ -51,6 +51,26 @@ def verdict(residuals, feedback=None, left_out=None):
 def test_benchmarks_grade_a_geoid(residuals, grade, words):
     found = verdict(residuals)
     assert (found.grade, words in found.text) == (grade, True), found.text
+
+
+@pytest.mark.parametrize(
+    ("scatter", "sigma", "width", "grade"),
+    [
+        (0.09, 0.01, 1, Grade.CAUTION),
+        (0.09, 0.06, 1, Grade.GOOD),
+        (0.7, 0.6, 1, Grade.GOOD),
+        (0.7, 0.1, 1, Grade.WRONG),
+        (0.2, 0.3, 0.01, Grade.CAUTION),
+    ],
+)
+def test_a_smooth_misfit_is_set_against_what_sigma_allows_over_that_width(
+    scatter, sigma, width, grade
+):
+    x, y = np.random.default_rng(1).random((2, 200))
+    waves = np.sin(7 * x) * np.sin(6 * y)
+    marks = Benchmarks(*np.radians([width * y, width * x]), 40 + scatter * waves / waves.std())
+    found = validate(FLAT, marks, Fit.BIAS, Interpolation.BILINEAR, Feedback())
+    assert checked(found, sigma=FLAT.with_values(np.full((30, 30), sigma))).grade == grade
 
 
 def test_a_fitted_geoid_is_judged_by_its_leave_one_out_residuals():
