@@ -28,7 +28,8 @@ def corrected(found, pinned, factor):
 def rewrite(name, run, inputs):
     pinned = record.read(name) if record.path_of(name).exists() else {}
     for case in RECORDS[name]:
-        found = {k: record.summary(v) for k, v in results_of(name, case, run, inputs).items()}
+        results = results_of(name, case, run, inputs)
+        found = {k: record.summary(results[k]) for k in pinned.get(case, results) if k in results}
         pinned[case] = corrected(found, pinned.get(case, found), record.factor_of(name))
     record.write(name, pinned)
     print(f"Wrote {record.path_of(name).relative_to(ROOT)}")
