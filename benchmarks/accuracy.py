@@ -15,7 +15,7 @@ import pages
 
 # isort: split
 import headless
-from cases import gravity_forms, lands, mountains, real
+from cases import gravity_forms, lands, mountains, places, real
 from cases.fields import EGM2008
 from cases.files import proj_heights, read_layer, read_raster
 from checkout import SHARED
@@ -110,15 +110,61 @@ def dems(run: Any) -> str:
 def national(run: Any) -> str:
     rows = []
     for path in sorted((SHARED / "national").glob("*.csv")):
-        own, nga, _ = lands.national_window(run, path)
+        own, nga, sigma, _ = lands.national_window(run, path)
         name = path.stem.replace("_", " ").title().replace("Goias", "Goiás")
-        rows.append([name, f"{100 * own:.1f}", f"{100 * nga:.1f}"])
+        rows.append(
+            [
+                name,
+                *(f"{100 * x:.1f}" for x in (own, sigma)),
+                f"{own / sigma:.2f}",
+                f"{100 * nga:.1f}",
+            ]
+        )
     worst = max(lands.against_nga(run, EGM2008, each) for each in lands.HIGH_PLACES.values())
+    header = ("Window", "Error (cm)", "SIGMA (cm)", "Error ÷ SIGMA", "Error of NGA's geoid (cm)")
     return (
-        f"{pages.table(('Window', 'Make a geoid (cm)', 'EGM2008 geoid of NGA (cm)'), rows)}\n\n"
+        f"{pages.table(header, rows)}\n\n"
         f"In Nepal, the Andes, the Alps and Colorado the geoid is within {1000 * worst:.1f} mm RMS "
         "of NGA's, as GeographicLib computes it, once their zero-degree terms are made equal."
     )
+
+
+def hard(run: Any) -> str:
+    cases = SHARED.parent / "cases" / "places"
+    rows = []
+    for name, folder, suffix, more in (
+        ("Beside a lake 1450 m deep", "deep_lake", "", {}),
+        ("Fjords, with their depths in the DEM", "fjords", "", {}),
+        ("Land below sea level", "below_sea_level", "", {}),
+        ("Ten stations over 200 km", "ten_stations", "", {}),
+        ("Flights, with no DEM", "flights_without_dem", "", {}),
+        ("Mountains", "mountains", "_2670", {}),
+        ("Mountains of 2300 kg/m³", "mountains", "_2300", {}),
+        ("An ice sheet", "ice_sheet", "", {}),
+        ("The same, with `DENSITY` 917", "ice_sheet", "", {"DENSITY": 917}),
+    ):
+        *figures, result = places.made(run, cases / folder, suffix, **more)
+        rows.append([name, *(f"{100 * each:.1f}" for each in figures), result["GRADE"]])
+    goce = {"MODEL": SHARED / "models" / "ITU_GGC16_headerless.txt"}
+    island = []
+    for name, given in (
+        ("Without gravity", places.la_palma(SHARED, gravity=False)),
+        ("With gravity", places.la_palma(SHARED)),
+        ("With gravity and ITU_GGC16", places.la_palma(SHARED) | goce),
+    ):
+        result = run("makegeoid", **given)
+        figures = [result[key] for key in ("MEAN", "STD", "STD_AFTER_FIT", "EXPECTED_ERROR")]
+        island.append([name, *(f"{100 * each:.1f}" for each in figures), result["GRADE"]])
+    header = (
+        "La Palma",
+        "Mean (cm)",
+        "Standard deviation",
+        "After four parameters",
+        "Estimate",
+        "Grade",
+    )
+    invented = pages.table(("Place", "RMS error (cm)", "SIGMA (cm)", "Grade"), rows)
+    return f"{invented}\n\n{pages.table(header, island)}"
 
 
 def forms(run: Any) -> str:
@@ -315,7 +361,18 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as folder:
         runner = Runner(Path(folder))
-        for part in (made, dems, national, forms, auvergne, loops, terrain, synthetic, gridding):
+        for part in (
+            made,
+            dems,
+            national,
+            hard,
+            forms,
+            auvergne,
+            loops,
+            terrain,
+            synthetic,
+            gridding,
+        ):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 pages.publish("accuracy.md", part.__name__, part(runner))
     headless.stop()

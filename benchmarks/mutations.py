@@ -238,9 +238,9 @@ MUTATIONS = [
     ),
     Mutation(
         "The best model a tenth",
-        COMBINATION + "tiles.py",
-        "_BEST_MODEL = 0.02",
-        "_BEST_MODEL = 0.002",
+        COMBINATION + "model_errors.py",
+        "_BEST_MODEL = 0.012",
+        "_BEST_MODEL = 0.0012",
         WEIGHING + "test_gravity_that_the_model_was_made_from_cannot_vouch_for_it",
     ),
     Mutation(
@@ -318,7 +318,21 @@ MUTATIONS = [
         CHAIN + "background.py",
         "parts = modelled - atmospheric",
         "parts = modelled + atmospheric",
-        SIMULATED + "test_a_perfect_model_gives_pyharms_geoid",
+        "chain::test_a_raster_of_the_models_own_gravity_under_the_air_leaves_nothing",
+    ),
+    Mutation(
+        "Sign of the sea floor in the geoid",
+        CHAIN + "restore.py",
+        "with_dem += scene.water",
+        "with_dem -= scene.water",
+        "processing/test_places::test_gravity_does_no_harm_and_sigma_covers_the_error",
+    ),
+    Mutation(
+        "The water of a Bouguer anomaly weighs nothing",
+        FORMS,
+        "(self.density - WATER_DENSITY)",
+        "self.density",
+        "processing/test_places::test_bouguer_anomalies_at_sea_in_either_convention",
     ),
     Mutation(
         "Sign of the plate without a DEM",

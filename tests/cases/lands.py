@@ -71,13 +71,14 @@ def against_nga(run, egm2008, bounds, count=40):
 
 
 def national_window(run, path):
-    """Our error after a plane with an extent alone, NGA's, and the run's results."""
+    """Our error after a plane with an extent alone, NGA's, our SIGMA, and the run's results."""
     nodes = np.genfromtxt(path, delimiter=",", names=True)
     place = nodes["lon"], nodes["lat"]
     bounds = place[0].min(), place[1].min(), place[0].max(), place[1].max()
     result = run("makegeoid", EXTENT=box(*bounds), SURFACE=int(nodes["surface"][0]), SIGMA=True)
     own = proj_heights(result["OUTPUT"], *place)
-    return *(after_a_plane(*place, each - nodes["N"]) for each in (own, nodes["nga"])), result
+    errors = (after_a_plane(*place, each - nodes["N"]) for each in (own, nodes["nga"]))
+    return *errors, rms(at(result["SIGMA"], *place[::-1])), result
 
 
 def site_windows(run, dem, bounds, count):

@@ -63,10 +63,14 @@ def test_with_no_dem_the_geoid_is_ngas(run, region):
     assert lands.against_nga(run, EGM2008, lands.HIGH_PLACES[region], 15) < 0.002
 
 
-@pytest.mark.parametrize(("window", "bound"), [("french_alps", 0.06), ("switzerland", 0.061)])
+@pytest.mark.parametrize(
+    ("window", "bound"),
+    [("french_alps", 0.06), ("switzerland", 0.061), ("germany", 0.017), ("llanos", 0.3)],
+)
 def test_with_no_dem_against_national_models(run, shared, window, bound):
-    own, _, result = lands.national_window(run, shared / "national" / f"{window}.csv")
+    own, _, sigma, result = lands.national_window(run, shared / "national" / f"{window}.csv")
     assert own < bound and "built-in relief" in result["VERDICT"]
+    assert 0.65 < own / sigma < 1
 
 
 @pytest.mark.parametrize("surface", [0, 1])

@@ -3,10 +3,19 @@
 import numpy as np
 import pytest
 from cases import lands
-from cases.files import read_layer, read_raster, tags_of, transform_of, write_points, write_raster
+from cases.files import (
+    centres,
+    read_layer,
+    read_raster,
+    tags_of,
+    transform_of,
+    write_points,
+    write_raster,
+)
 from cases.gravity_forms import normal_gravity
 from cases.lands import box
 from cases.real import rms
+from earth import earth
 from osgeo import gdal
 
 PLATE = 2 * np.pi * 6.6743e-11 * 2670
@@ -63,6 +72,16 @@ def test_without_a_dem_a_station_loses_the_plate_of_its_own_height(run):
         result = run("removebackground", STATIONS=layer, RESIDUAL_STATIONS=True)
         residuals.append(read_layer(result["RESIDUAL_STATIONS"])["residual"])
     assert residuals[1] == pytest.approx(residuals[0], abs=0.3)
+
+
+def test_a_raster_of_the_models_own_gravity_under_the_air_leaves_nothing(run):
+    """At sea level, the air above a gravimeter takes 0.87 mGal from its reading."""
+    transform = (-30.3, 1 / 30, 0, 20.3, 0, -1 / 30)
+    longitude, latitude = centres(write_raster(run.new(".tif"), np.zeros((18, 18)), transform))
+    values = earth(20.0, -30.0, 0.4).anomaly(latitude, longitude, 0 * latitude) * 1e5 - 0.87
+    gravity = write_raster(run.new(".tif"), values, transform)
+    left = read_raster(run("removebackground", GRAVITY=gravity, OUTPUT=True)["OUTPUT"])
+    assert np.abs(left).max() < 0.2
 
 
 def test_under_a_plateau_the_geoid_gains_the_gradient_and_loses_the_bias(run):
