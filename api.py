@@ -53,7 +53,7 @@ def _run(job: Job, log: Log, **values: Any) -> RunLog:
     return RunLog(journal.notes, journal.warnings, journal.seconds, results)
 
 
-def make_geoid(output: File, *, log: Log = None, **options: Any) -> RunLog:
+def make_geoid(output: File | None = None, *, log: Log = None, **options: Any) -> RunLog:
     """Make a geoid from stations, a gravity raster, a DEM and benchmarks: ``geoid:makegeoid``.
 
     >>> run = make_geoid("geoid.tif", stations="gravity.csv", dem="dem.tif", sigma="sigma.tif")

@@ -69,7 +69,19 @@ class Content:
     classical: bool = False
     #: True if the weighing had a DEM, which the restore then needs too.
     with_dem: bool = False
+    #: The DEM and the density of a step of 'Make a geoid', in words.
+    ground: str = ""
     #: Of gravity that was gridded from stations: where they are (``gridding.coverage``).
     coverage: str = ""
     #: The settings that made the grid, in words.
     method: str = ""
+    #: Of a geoid: the GRADE and the verdict of the run that made it.
+    grade: str = ""
+    verdict: str = ""
+    #: The EPSG code of the vertical CRS that a geoid leads to, as PROJ's grids state it.
+    vertical_crs: str = ""
+
+
+def is_fitted(content: Content) -> bool:
+    """Whether the tags show a geoid that was fitted to benchmarks."""
+    return content.quantity in SURFACES and content.method.startswith("hybrid")

@@ -39,3 +39,11 @@ class Statistics(NamedTuple):
 def robust_spread(values: Array) -> float:
     """The standard deviation of a normal sample, from its median absolute deviation."""
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def width_of(places: Array) -> float:
+    """The side s of the square over which points, [point, axis], would spread as widely as these.
+
+    Spread evenly, they have a variance of s²/12 along each of its two sides.
+    """
+    return float(np.sqrt(6 * places.var(axis=0).sum()))

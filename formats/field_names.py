@@ -42,3 +42,10 @@ def named_as(patterns: Sequence[str], fields: Iterable[str]) -> list[str]:
         if found := [name for name in fields if re.fullmatch(pattern, name.strip(), re.IGNORECASE)]:
             return found
     return []
+
+
+def both_heights(fields: Sequence[str]) -> list[str]:
+    """The ellipsoidal and the levelled height, if the names leave no doubt of either; else none."""
+    ellipsoidal = named_as((*ELLIPSOIDAL_HEIGHT, "(?-i:h)"), fields)
+    levelled = named_as(LEVELLED_HEIGHT, fields)
+    return ellipsoidal + levelled if len(ellipsoidal) == len(levelled) == 1 else []

@@ -11,6 +11,7 @@ from ..algorithms.units import Array
 from .bands import GEOID_BANDS
 
 GEOID_TYPE = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
+_OFFSET_TYPE = "VERTICAL_OFFSET_VERTICAL_TO_VERTICAL"
 #: GTX's own no-data value, which copies in other formats often leave undeclared.
 _GTX_NO_DATA = float(np.float32(-88.8888))
 _GEOID_DRIVERS = ("GTX", "BYN", "NGSGEOID", "ISG")
@@ -25,6 +26,12 @@ def says_geoid(dataset: gdal.Dataset, band: gdal.Band) -> bool:
     )
 
 
+def says_offset(dataset: gdal.Dataset, band: gdal.Band) -> bool:
+    """Whether it holds what is added to heights on one datum to give those on another."""
+    kind = dataset.GetMetadataItem("TYPE")
+    return kind == _OFFSET_TYPE or (not kind and band.GetDescription() == "vertical_offset")
+
+
 def refuse_other_grids(dataset: gdal.Dataset, band: gdal.Band, name: str) -> None:
     """Refuse as a geoid a grid of shifts, velocities or accuracies."""
     kind = dataset.GetMetadataItem("TYPE") or ""
@@ -35,6 +42,7 @@ def refuse_other_grids(dataset: gdal.Dataset, band: gdal.Band, name: str) -> Non
     )
     for wrong, stated in (
         (other_type, kind),
+        (says_offset(dataset, band), description),
         (driver in _SHIFT_DRIVERS, driver),
         (description.endswith(("_accuracy", "_uncertainty")), description),
     ):

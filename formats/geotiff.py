@@ -135,3 +135,10 @@ def pieces(grid: Grid, feedback: Feedback) -> Iterator[tuple[Window, Array]]:
 
 def write_geotiff(path: Path, grid: Grid, feedback: Feedback) -> None:
     write_tiles(path, grid.geometry, grid.content, pieces(grid, feedback))
+
+
+def add_tags(path: Path, tags: dict[str, str]) -> None:
+    with writing(path):
+        dataset = gdal.Open(str(path), gdal.GA_Update)
+        dataset.SetMetadata({**dataset.GetMetadata(), **tags})
+        del dataset

@@ -21,7 +21,9 @@ _AUXILIARY = re.compile(
     r"(^\.|_(num|msk|stk|wbm|edm|hem|flm|acm|src|(dem_)?ql(_\w+)?)\.)", re.IGNORECASE
 )
 #: What an analyst derives from a DEM, and keeps beside it.
-_DERIVED = re.compile(r"hill.?shade|slope|aspect|rough|rugged|curvature", re.IGNORECASE)
+_DERIVED = re.compile(
+    r"hill.?shade|(?<![a-z])(slope|aspect|roughness|ruggedness|curvature)(?![a-z])", re.IGNORECASE
+)
 
 
 def _is_raster(name: str) -> bool:

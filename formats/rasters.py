@@ -22,7 +22,7 @@ from ..algorithms.units import MEAN_RADIUS, Array
 from .bands import declared_unit, implied_crs, open_band, subdatasets
 from .crs import MapProjection, as_wkt, spatial_reference
 from .gdal_calls import gdal_errors
-from .geoid_rules import refuse_other_grids, says_geoid, undeclared_no_data
+from .geoid_rules import refuse_other_grids, says_geoid, says_offset, undeclared_no_data
 from .tags import from_tags
 from .vertical import vertical_of, with_vertical_of
 
@@ -75,7 +75,8 @@ class Raster:
             self.content = from_tags(self.metadata, name)
             self._settle_quantity(expected)
             quantity = self.content.quantity
-            stated = says_geoid(dataset, layer)
+            self.is_offset = says_offset(dataset, layer)
+            stated = self.is_offset or says_geoid(dataset, layer)
             self._is_geoid = quantity in SURFACES or (stated and quantity == Quantity.UNKNOWN)
             if quantity in SURFACES:
                 refuse_other_grids(dataset, layer, name)

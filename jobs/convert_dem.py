@@ -11,7 +11,6 @@ from ..algorithms.content import Content, Quantity
 from ..algorithms.feedback import Feedback
 from ..algorithms.geometry import Window
 from ..algorithms.interpolation import no_overlap
-from ..algorithms.separation import under_cells
 from ..algorithms.terrain.ground import check_heights
 from ..algorithms.units import Array
 from ..formats.geotiff import BLOCK
@@ -57,7 +56,7 @@ class ConvertDem(Job):
             for tile in feedback.each(geometry.whole.tiles(BLOCK, _WIDEST)):
                 old = dem.block(tile)
                 check_heights(old, dem.name)
-                new = under_cells(change.geoid, geometry.window(tile), change.interpolation)
+                new = change.under(geometry.window(tile))
                 new *= change.sign
                 new += old
                 overlap = overlap or bool(np.isfinite(new).any())

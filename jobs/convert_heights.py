@@ -42,9 +42,12 @@ class ConvertHeights(Job):
     rank = 210
 
     def declare(self) -> list[Parameter]:
-        layer = p.points("INPUT", "Layer", "Points, lines or polygons, in any CRS.")
+        layer = p.points(
+            "INPUT", "Layer", "Points, lines or polygons in any CRS, or a table of points."
+        )
         return [
             replace(layer, shape=Shape.ANY),
+            p.table_crs(),
             p.field("HEIGHT_FIELD", "Height field", "Left empty, Z is converted."),
             *conversion.parameters(),
             p.layer_out(
@@ -94,9 +97,7 @@ class ConvertHeights(Job):
 
 def _require_placed(features: Features) -> None:
     if not features.crs:
-        raise GeoidError(
-            f"There is no CRS on {features.name}, so its place is unknown. Assign its CRS."
-        )
+        raise GeoidError(f"There is no CRS on {features.name}, so its place is unknown. Set CRS.")
     if not len(features):
         raise GeoidError(
             f"There are no features in {features.name}. Check the layer, its filter and its "

@@ -59,7 +59,7 @@ class ConvertPointCloud(Job):
             if (off := np.isnan(separation)).any():
                 raise GeoidError(
                     f"A point of {cloud.name}, at x {x[off][0]:.8g} and y {y[off][0]:.8g}, lies "
-                    f"off {change.geoid.name} ({change.geoid.geometry.extent}) or on its no-data. "
+                    f"off {change.name} ({change.geoid.geometry.extent}) or on its no-data. "
                     "Check the cloud's CRS, clip the cloud, or use a larger geoid."
                 )
             return (z * old + change.sign * separation) / new

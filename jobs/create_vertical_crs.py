@@ -45,7 +45,7 @@ class CreateVerticalCrs(Job):
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         source = benchmarks.read_geoid(inputs)
-        conversion.warn_if_unfitted(source, feedback)
+        conversion.judge_geoid(source, feedback)
         geoid = benchmarks.on_degrees(source, feedback)
         feedback.progress(0.5)
         outputs.grid("GRID", geoid)

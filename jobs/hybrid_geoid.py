@@ -76,6 +76,8 @@ class HybridGeoid(Job):
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
         source = benchmarks.read_geoid(inputs)
+        if source.content.grade == "wrong":
+            benchmarks.repeat_verdict(source, feedback)
         (points, marks) = benchmarks.read(inputs)
         geoid = benchmarks.on_degrees(source, feedback)
         validation = validate(geoid, marks, *benchmarks.method(inputs), feedback, for_hybrid=True)
@@ -95,7 +97,9 @@ class HybridGeoid(Job):
         before = validation.headline()[0]
         left_out = Statistics.of(hybrid.leave_one_out)
         outputs.numbers(COUNT=before.number, STD=before.std, LEAVE_ONE_OUT=left_out.std)
-        verdict = outputs.verdict(checked(validation, hybrid.leave_one_out))
+        verdict = outputs.verdict(
+            checked(validation, hybrid.leave_one_out, sigma, only_fitted=True)
+        )
         if outputs.wanted("REPORT"):
             outputs.report(
                 fit_report(hybrid, validation, points.labels(), feedback.journal, verdict)

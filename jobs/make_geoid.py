@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from ..algorithms.feedback import Feedback
+from ..algorithms.statistics import Statistics
 from ..algorithms.workflow.weighed import chain
 from ..formats.report.weighed import made_report
+from .core import folder
 from .core import parameters as p
 from .core.inputs import Inputs
 from .core.job import Group, Job
@@ -25,8 +27,9 @@ from .options import (
 class MakeGeoid(Job):
     """Makes a geoid from what you have: gravity stations, a gravity raster, a DEM, benchmarks.
 
-    Every input is optional. An extent alone gives the geoid of the built-in global model, and a DEM
-    adds the hills that are too small for it. Gravity is believed only as far as it proves better.
+    Every input is optional. Benchmarks or an extent alone give the geoid of the built-in global
+    model, and a DEM adds the hills that are too small for it. Gravity is believed only as far as it
+    proves better.
 
     The kind, the unit and the datum of the gravity are found from its values. What they leave open
     is refused, with the setting that settles it.
@@ -46,11 +49,14 @@ class MakeGeoid(Job):
             dems.main(),
             *benchmarks.layer(optional=True),
             *benchmarks.height_fields(),
+            p.table_crs(),
             classical.surface(),
             weighed.extent(),
             *gravity.details(),
             *p.advanced(weighed.spacing(), model.tide_choice(), heights.benchmark_unit()),
+            *p.advanced(p.string("TITLE", "Title of the report", "Such as the name of the site.")),
             *weighed.settings(),
+            folder.parameter(),
             p.raster_out(
                 "OUTPUT",
                 "Geoid",
@@ -76,6 +82,7 @@ class MakeGeoid(Job):
             *p.verdict_results(),
             *benchmarks.figures(),
             *p.numbers_out(
+                FITTED_ERROR="Scatter of the fitted geoid at benchmarks that are left out (m)",
                 MODEL_STD="Standard deviation of the global model alone (m)",
                 MODEL_STD_AFTER_FIT="The same after the fit (m)",
                 EXPECTED_ERROR="RMS of the geoid's error in the reliable area (m)",
@@ -99,15 +106,17 @@ class MakeGeoid(Job):
         weighed.write_weighing(outputs, made.weighing)
         weighed.write_flagged(outputs, layers, made.set_aside)
         outputs.numbers(EXPECTED_ERROR=made.estimate.error)
-        if points is None:
+        if points is None or made.fitted is None:
             outputs.skip("FITTED", "RESIDUALS")
         else:
             benchmarks.write(outputs, "RESIDUALS", points, made.validations[0])
             before, after, _ = made.validations[-1].headline()
             outputs.numbers(MODEL_STD=before.std, MODEL_STD_AFTER_FIT=after.std)
-            if outputs.wanted("FITTED"):
-                outputs.grid("FITTED", made.fitted(feedback))
+            outputs.numbers(FITTED_ERROR=Statistics.of(made.fitted.leave_one_out).std)
+            outputs.grid("FITTED", made.fitted.geoid)
         verdict = outputs.verdict(*made.judged)
         if outputs.wanted("REPORT"):
             labels = [] if points is None else points.labels()
-            outputs.report(made_report(made, verdict, feedback.journal, labels))
+            outputs.report(
+                made_report(inputs.text("TITLE"), made, verdict, feedback.journal, labels)
+            )

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.content import Quantity
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import MGAL
 from ..algorithms.workflow.weighed import chain
-from ..algorithms.workflow.weighed.remove import removed
 from ..formats.vector.features import WORLD, points_at
 from .core import parameters as p
 from .core.inputs import Inputs
@@ -63,7 +61,7 @@ class RemoveBackground(Job):
             raise GeoidError("Give STATIONS, GRAVITY or both.")
         request = weighed.read_request(inputs)
         models = weighed.read_models(inputs)
-        model, residuals, aside = chain.first_step(request, models, given, feedback.part(0, 0.95))
+        content, residuals, aside = chain.first_step(request, models, given, feedback.part(0, 0.95))
         weighed.write_flagged(outputs, layers, aside)
         if residuals.raster is None:
             outputs.skip("OUTPUT")
@@ -72,7 +70,6 @@ class RemoveBackground(Job):
         if (found := residuals.stations) is None:
             outputs.skip("RESIDUAL_STATIONS")
             return
-        content = removed(model, Quantity.ANOMALY)
         columns = {
             "residual": found.values / MGAL,
             "error": found.errors / MGAL,
@@ -81,6 +78,7 @@ class RemoveBackground(Job):
             "model": np.full(
                 found.values.size, f"{content.model} {content.model_fingerprint}", object
             ),
+            "ground": np.full(found.values.size, content.ground, object),
         }
         features = points_at(np.degrees(found.longitude), np.degrees(found.latitude), WORLD)
         outputs.layer("RESIDUAL_STATIONS", features, columns)

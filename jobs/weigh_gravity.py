@@ -38,12 +38,13 @@ def _stations(points: Points) -> tuple[ResidualStations, Content]:
         raise GeoidError(f"Some points of {points.name} lack a position or a value. Delete them.")
     names, survey = np.unique(points.texts("survey").astype(str), return_inverse=True)
     name, _, fingerprint = points.texts("model")[0].rpartition(" ")
+    ground = points.texts("ground")[0] if points.find("ground") is not None else ""
     place = points.latitude, points.longitude
     return (
         ResidualStations(
             *place, above, values * MGAL, errors * MGAL, survey, tuple(names.tolist())
         ),
-        Content(model=name, model_fingerprint=fingerprint),
+        Content(model=name, model_fingerprint=fingerprint, ground=ground),
     )
 
 
@@ -103,11 +104,12 @@ class WeighGravity(Job):
         if not sources:
             raise GeoidError("Give INPUT, RESIDUAL_STATIONS or both.")
         models = weighed.read_models(inputs)
-        model, *_ = (models.removed_from(*source) for source in sources)
         reasons = [np.full(layer.latitude.size, Reason.KEPT) for layer in layers]
         residuals = ResidualGravity(raster, stations, reasons)
         request = weighed.read_request(inputs)
-        weighing, aside = chain.second_step(request, model, residuals, feedback.part(0, 0.95))
+        weighing, aside = chain.second_step(
+            request, models, residuals, sources, feedback.part(0, 0.95)
+        )
         weighed.write_flagged(outputs, layers, aside)
         outputs.grid("OUTPUT", weighing.heights)
         outputs.grid("WEIGHED", weighing.gravity)

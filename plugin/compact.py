@@ -16,7 +16,7 @@ _MOST_ROWS = 8
 #: In pixels: the dialog, the help at its side, and the room for a window's title.
 _SIZE, _HELP_WIDTH, _FRAME = QSize(1040, 690), 250, QMargins(0, 32, 0, 0)
 #: Optional outputs that most users will want to name.
-_IN_SIGHT = ("FITTED",)
+_IN_SIGHT = ("FOLDER",)
 
 
 def compact(dialog: Any, job: Job) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsLayerTree, QgsProject
 from qgis.PyQt.QtCore import QTimer
 
+from ..processing.loading import MADE_BY
 from ..processing.runs import RUNS
 from ..processing.styles import head_legend
 from ..processing.wrapper import Algorithm
@@ -23,6 +24,7 @@ class Desktop:
         self.menu = Menu(iface, title)
         self._verdicts = Verdicts(iface.messageBar())
         self._restore_batch = allow_reports()
+        self._canvas = iface.mapCanvas()
         Algorithm.make_dialog = partial(make_dialog, iface)
         RUNS.ended.connect(self._verdicts.show)
         QgsProject.instance().layerTreeRoot().addedChildren.connect(self._head_legends)
@@ -42,6 +44,15 @@ class Desktop:
             if QgsLayerTree.isLayer(node) and not node.customProperty("legend/label-0"):
                 # Its style may be loaded only after it is added.
                 QTimer.singleShot(0, partial(_head_legend_of, node.layerId()))
+            if node.customProperty(MADE_BY):
+                QTimer.singleShot(0, self._show_first_results)
+
+    def _show_first_results(self) -> None:
+        """QGIS zooms only to a project's first layer, and a table of benchmarks has no place."""
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        on_map = [node for node in nodes if node.layer() is not None and node.layer().isSpatial()]
+        if all(node.customProperty(MADE_BY) for node in on_map) and len(on_map) < len(nodes):
+            self._canvas.zoomToFullExtent()
 
 
 def _head_legend_of(layer: str) -> None:

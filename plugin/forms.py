@@ -17,7 +17,7 @@ from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
 from ..formats.vector.layers import is_list
 from ..formats.vector.point_tables import features_of_list
-from ..jobs.core.parameters import Kind, Parameter, Shape
+from ..jobs.core.parameters import Kind, Parameter
 from ..processing.guessing import field_for, layer_for
 from ..processing.loading import MADE_BY
 from .compact import compact
@@ -73,7 +73,7 @@ class DialogForm:
                 continue
             wrapper = self._wrappers[parameter.name]
             box = _inside(wrapper, QgsMapLayerComboBox)
-            if parameter.kind == Kind.LAYER and parameter.shape == Shape.POINT:
+            if parameter.takes_tables:
                 # A table with coordinate columns serves as points, and QGIS would not list it.
                 kinds = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
                 box.setFilters(box.filters() | kinds.NoGeometry)

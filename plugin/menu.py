@@ -30,6 +30,7 @@ from .bar import browse
 _ENTRIES = (
     ("geoid", "Make a Geoid…", "makegeoid"),
     ("use", "Convert Heights of a Layer…", "convertheights"),
+    ("use", "Export a Geoid for a Receiver…", "exportgrid"),
     ("use", "Make a Vertical CRS from a Geoid…", "createverticalcrs"),
 )
 #: The sample's outputs, bottom layer first, with their names in the project.

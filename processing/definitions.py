@@ -36,7 +36,7 @@ def _number(p: Parameter) -> Any:
 
 def _accepted(p: Parameter) -> list[Any]:
     """A table with coordinate columns serves as points."""
-    return [_SHAPES[p.shape], *([_TYPE.TypeVector] if p.shape == Shape.POINT else [])]
+    return [_SHAPES[p.shape], *([_TYPE.TypeVector] if p.takes_tables else [])]
 
 
 _MAKERS: dict[Kind, Callable[[Parameter], Any]] = {
@@ -79,7 +79,9 @@ _MAKERS: dict[Kind, Callable[[Parameter], Any]] = {
     Kind.FILE_OUT: lambda p: core.QgsProcessingParameterFileDestination(
         p.name, p.label, p.filter, None, p.optional, p.offered
     ),
-    Kind.FOLDER_OUT: lambda p: core.QgsProcessingParameterFolderDestination(p.name, p.label),
+    Kind.FOLDER_OUT: lambda p: core.QgsProcessingParameterFolderDestination(
+        p.name, p.label, None, p.optional, p.offered
+    ),
 }
 _RESULTS = {
     Kind.NUMBER_RESULT: core.QgsProcessingOutputNumber,

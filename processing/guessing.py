@@ -11,13 +11,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Callable, NamedTuple
 
-from ..algorithms.content import GRAVITY, SURFACES, Content, Quantity
+from ..algorithms.content import GRAVITY, SURFACES, Content, Quantity, is_fitted
 from ..algorithms.errors import GeoidError
 from ..formats import field_names
 from ..formats.rasters import Raster
 from ..jobs.core.job import Group, Job
 from ..jobs.core.parameters import Kind, Parameter
-from .raster_styles import is_fitted
 from .styles import DOUBTED, LEVEL
 
 
@@ -36,7 +35,7 @@ _RASTER_ROLES = {
     "residual geoid": _Role([Quantity.PARTIAL_GEOID, *SURFACES], residual=True),
     "gravity error": _Role([Quantity.GRAVITY_ERROR]),
     "free-air|(or:? )?gravity": _Role(GRAVITY, r"free.?air|anomal|gravity|(?<![a-z])faa?(?![a-z])"),
-    "geoid": _Role(SURFACES, r"geoid|egm\d|undulation"),
+    "geoid|grid$": _Role(SURFACES, r"geoid|egm\d|undulation"),
     "ready terrain correction": _Role([Quantity.TERRAIN_CORRECTION], r"terrain.?corr"),
     "indirect effect": _Role([Quantity.INDIRECT_EFFECT]),
 }
@@ -44,8 +43,7 @@ _RASTER_ROLES = {
 _DERIVED = r"hillshade|slope|aspect|error|sigma|precision|bouguer|diff"
 _BENCHMARKS = r"bench|gnss|gps|levell?ing"
 _STATIONS = r"station|grav|anomal|free.?air"
-
-#: Patterns for a field's whole name, the surest first. Only h and H are told apart by case.
+_HEIGHT_FIELDS = ("ELLIPSOIDAL_HEIGHT_FIELD", "LEVELLED_HEIGHT_FIELD")
 
 
 def _content(layer: Any) -> Content | None:
@@ -98,11 +96,8 @@ def _holds_stations(layer: Any) -> bool:
 
 def _holds_benchmarks(layer: Any) -> bool:
     """A field N beside a field E is a northing."""
-    both_heights = _has(layer, *field_names.ELLIPSOIDAL_HEIGHT) and _has(
-        layer, *field_names.LEVELLED_HEIGHT
-    )
     by_fields = (
-        both_heights
+        bool(field_names.both_heights(layer.fields().names()))
         or _has(layer, field_names.GEOID_HEIGHT[1])
         or (_has(layer, *field_names.GEOID_HEIGHT) and not _has(layer, "e"))
     )
@@ -156,18 +151,15 @@ def field_for(job: Job, parameter: Parameter, fields: Sequence[str]) -> str:
     """The field whose name says that it is the one; "" if there is none."""
     name = parameter.name
     label = parameter.label.lower()
-    ellipsoidal = (*field_names.ELLIPSOIDAL_HEIGHT, *(["(?-i:h)"] if "H" in fields else []))
+    ellipsoidal = (*field_names.ELLIPSOIDAL_HEIGHT, "(?-i:h)")
     geoid_height = _match(
         field_names.GEOID_HEIGHT[1:] if _match(["e"], fields) else field_names.GEOID_HEIGHT, fields
     )
     if name == "N_FIELD":
         return geoid_height
     if parameter.layer == "BENCHMARKS":
-        pair = {
-            "ELLIPSOIDAL_HEIGHT_FIELD": _match(ellipsoidal, fields),
-            "LEVELLED_HEIGHT_FIELD": _match(field_names.LEVELLED_HEIGHT, fields),
-        }
-        return pair.get(name, "") if all(pair.values()) and not geoid_height else ""
+        pair = dict(zip(_HEIGHT_FIELDS, field_names.both_heights(fields)))
+        return "" if geoid_height else pair.get(name, "")
     if name == "ELLIPSOIDAL_HEIGHT_FIELD" or (name == "HEIGHT_FIELD" and job.group == Group.USE):
         return _match(ellipsoidal, fields)
     if name == "HEIGHT_FIELD":

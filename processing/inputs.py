@@ -61,7 +61,7 @@ class QgisInputs(Inputs):
     def __init__(
         self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Feedback
     ) -> None:
-        super().__init__(algorithm.job.declare(), feedback)
+        super().__init__(algorithm.job.parameters(), feedback)
         self.algorithm = algorithm
         self.values = values
         self.context = context
@@ -197,7 +197,7 @@ class QgisInputs(Inputs):
     def _features(self, parameter: Parameter, entry: Any, most: int | None) -> Features:
         if isinstance(entry, Path) and not self._is_narrowed(parameter):
             label = f"{parameter.name} '{entry.stem}'"
-            return features_of_list(entry, label, self.feedback, most=most)
+            return features_of_list(entry, label, self.feedback, fallback=self.table_crs, most=most)
         several = parameter.kind == Kind.LAYERS
         source = (
             QgsProcessingFeatureSource(entry, self.context)
@@ -210,7 +210,13 @@ class QgisInputs(Inputs):
         file = self._file_of(parameter, entry)
         if file and int(source.wkbType()) == NO_GEOMETRY and entry.storageType() in TABLE_DRIVERS:
             return features_of_list(
-                file.path, label, self.feedback, sheet=file.layer, crs=file.crs, most=most
+                file.path,
+                label,
+                self.feedback,
+                sheet=file.layer,
+                crs=file.crs,
+                fallback=self.table_crs,
+                most=most,
             )
         features = read_source(source, label, self.context, most, self.feedback)
         if isinstance(entry, Path) or entry.providerType() != "ogr":

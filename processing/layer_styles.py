@@ -66,15 +66,15 @@ def _contours(layer: Any) -> None:
 def _measured_from(look: Residuals) -> list[str]:
     """The legend's first lines: a residual after a fit is not the distance from the raster."""
     if look.field == "left_out":
-        return ["Each benchmark less the geoid", "fitted to the other benchmarks"]
+        return ["Each benchmark less the geoid", "fitted to the others"]
     if look.field != "after_fit":
         return ["Benchmark less geoid"]
     if look.offset is None:
-        return ["Benchmark less geoid,", "after a fit of offset and tilt:"]
+        return ["Benchmark less geoid,", "after the datum's fit:"]
     side = "above" if look.offset > 0 else "below"
     return [
-        f"On average {length(look.offset)} {side} the geoid.",
-        "Shown after a fit of offset and tilt:",
+        f"Datum {length(look.offset)} {side} geoid.",
+        "After the datum's fit:",
     ]
 
 
@@ -148,7 +148,7 @@ def _reliable_area(look: ReliableArea, layer: Any) -> None:
     dashes = {"line_color": "black", "line_width": "0.45", "line_style": "dash"}
     line.appendSymbolLayer(core.QgsSimpleLineSymbolLayer.create(dashes))
     text = "its figure" if look.sigma is None else length(look.sigma)
-    _ruled(layer, [(f"Inside: estimated error under {text}", "", line)])
+    _ruled(layer, [(f"Inside: error under {text}", "", line)])
 
 
 def for_layer(look: Look) -> Style:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsDataProvider,
@@ -15,33 +16,71 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsSettings,
+    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
 from ..algorithms.findings import Grade
+from ..formats.geotiff import SUFFIXES
 from .runs import Run
 from .styles import DOUBTED, LEVEL, DrawingOrder, Style, head_legend
 
-#: The custom property that marks a group of results, with the title of what made it.
+#: The custom property that marks a group of results and its members, with the job's title.
 MADE_BY = "geoid_toolbox/made_by"
 #: QGIS does not keep a post-processor's Python half alive, so they are held here.
 _ALIVE: list[_Loader] = []
 
 
+def is_temporary(result: str) -> bool:
+    """Whether an output is gone when QGIS closes."""
+    in_memory = result == "TEMPORARY_OUTPUT" or result.startswith("memory:")
+    return in_memory or Path(QgsProcessingUtils.tempFolder()) in Path(result).parents
+
+
 def own_name(result: str) -> str:
     """The name that the user gave a file; "" for a temporary one, or for what is no file."""
-    temporary = Path(QgsProcessingUtils.tempFolder()) in Path(result).parents
-    return "" if temporary or not os.path.isabs(result) else Path(result).name
+    return "" if is_temporary(result) or not os.path.isabs(result) else Path(result).name
 
 
 def arrange_on_load(context: Any, run: Run) -> None:
-    """Processing ignores the style that is stored with a file, so it is applied again."""
+    """In the main thread. Processing ignores a file's stored style, so it is applied again."""
     _ALIVE[:] = [loader for loader in _ALIVE if not sip.isdeleted(loader)]
-    for result, style in run.results.items():
-        if context.willLoadLayerOnCompletion(result):
-            details = context.layerToLoadOnCompletionDetails(result)
-            _ALIVE.append(loader := _Loader(run, style, details.name, own_name(result)))
-            details.setPostProcessor(loader)
+    loaded = list(filter(context.willLoadLayerOnCompletion, run.results))
+    keys = [_to_load(context, result) for result in loaded] if len(loaded) > 1 else loaded
+    for result, key in zip(loaded, keys):
+        details = context.layerToLoadOnCompletionDetails(key)
+        # In FOLDER the files are named after their outputs, and the group after the folder.
+        file = "" if Path(result).parent.name == run.name else own_name(result)
+        _ALIVE.append(loader := _Loader(run, run.results[result], details.name, file))
+        details.setPostProcessor(loader)
+
+
+def _to_load(context: Any, result: str) -> str:
+    """What to load for a result. Processing would take over any layer that has its file.
+
+    An earlier run's layer is used again, since a print layout may show it. The user's is left.
+    """
+    root = (context.project() or QgsProject.instance()).layerTreeRoot()
+    path = os.path.realpath(result)
+    same = [node for node in root.findLayers() if node.layer() and _file_of(node.layer()) == path]
+    if not same:
+        return result
+    to_load = context.layersToLoadOnCompletion()
+    details = to_load.pop(result)
+    ours = [node for node in same if _is_ours(node) and node.parent().customProperty(MADE_BY)]
+    if ours:
+        layer = ours[0].layer()
+    else:
+        is_raster = Path(result).suffix.lower() in SUFFIXES
+        layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(result, details.name)
+        context.temporaryLayerStore().addMapLayer(layer)
+    context.setLayersToLoadOnCompletion({**to_load, layer.id(): details})
+    return str(layer.id())
+
+
+def _file_of(layer: Any) -> str:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return os.path.realpath(parts.get("path") or os.curdir)
 
 
 def reload_replaced(run: Run) -> None:
@@ -52,8 +91,7 @@ def reload_replaced(run: Run) -> None:
         if os.path.isfile(result)
     }
     for layer in QgsProject.instance().mapLayers().values() if written else ():
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        path = os.path.realpath(parts.get("path") or os.curdir)
+        path = _file_of(layer)
         if path not in written or layer.isEditable():
             continue
         options = QgsDataProvider.ProviderOptions()
@@ -81,6 +119,22 @@ def _move(node: Any, group: Any, place: int) -> None:
         old.parent().removeChildNode(old)
 
 
+def _is_ours(node: Any) -> bool:
+    """Whether a run put it into its group. Earlier releases marked only the styled ones."""
+    layer = node.layer() if QgsLayerTree.isLayer(node) else None
+    if layer is None:
+        return False
+    return bool(node.customProperty(MADE_BY)) or layer.customProperty(LEVEL) is not None
+
+
+def _hand_back(group: Any, keep: Callable[[Any], bool]) -> None:
+    """Move all else out, to just above the group. QGIS adds new layers to the selected group."""
+    parent = group.parent()
+    for node in [each for each in group.children() if not keep(each)]:
+        parent.insertChildNode(parent.children().index(group), node.clone())
+        group.removeChildNode(node)
+
+
 def _home(root: Any) -> Any:
     """The group that the user has chosen for all of Processing's results, or the top."""
     name = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "")
@@ -91,13 +145,43 @@ def _home(root: Any) -> Any:
 class _Arrival:
     """The results that load together: a run's, or those of a model's steps."""
 
-    def __init__(self, runs: list[Run], root: Any) -> None:
+    def __init__(self, runs: list[Run], root: Any, loading: Collection[str]) -> None:
         main = max(runs, key=lambda run: (run.judged, bool(run.name)))
         grade = max(run.verdict.grade for run in runs)
         told = grade == Grade.WRONG or (grade == Grade.CAUTION and main.judged)
         name = main.heading + (f" ({grade.label.lower()})" if told else "")
         self.group = _home(root).insertGroup(0, name)
         self.group.setCustomProperty(MADE_BY, main.maker)
+        written = {os.path.realpath(result) for run in runs for result in run.results}
+        for other in self._earlier():
+            if any(
+                _file_of(node.layer()) in written for node in other.children() if _is_ours(node)
+            ):
+                self._replace(other, loading)
+
+    def _earlier(self) -> list[Any]:
+        """The groups of the same job's earlier runs."""
+        maker = self.group.customProperty(MADE_BY)
+        return [
+            other
+            for other in self.group.parent().children()[1:]
+            if QgsLayerTree.isGroup(other) and other.customProperty(MADE_BY) == maker
+        ]
+
+    def _replace(self, old: Any, loading: Collection[str]) -> None:
+        """Its files are this run's now, and the layers that are ``loading`` again will move over.
+
+        What the user has put into it, or is editing, stays.
+        """
+        _hand_back(old, lambda node: _is_ours(node) and not node.layer().isEditable())
+        left = [node for node in old.children() if node.layerId() not in loading]
+        layers = [node.layerId() for node in left]
+        for node in left:
+            old.removeChildNode(node)
+        if not old.children():
+            old.parent().removeChildNode(old)
+        project = QgsProject.instance()
+        project.removeMapLayers([each for each in layers if project.mapLayer(each)])
 
     def add(self, node: Any) -> None:
         layer = node.layer()
@@ -105,6 +189,7 @@ class _Arrival:
             (_level(other.layer()), other.name()) <= (_level(layer), layer.name())
             for other in self.group.children()
         )
+        node.setCustomProperty(MADE_BY, self.group.customProperty(MADE_BY))
         _move(node, self.group, above)
         # One raster shows, and the legends of the others are folded.
         rasters = 0
@@ -123,16 +208,10 @@ class _Arrival:
     def _put_away_earlier(self, layer: Any) -> None:
         """Switch off the same job's earlier results here, whose labels would show through."""
         area = layer.wgs84Extent()
-        maker = self.group.customProperty(MADE_BY)
-        for other in self.group.parent().children()[1:]:
-            if (
-                QgsLayerTree.isGroup(other)
-                and other.customProperty(MADE_BY) == maker
-                and any(
-                    node.layer() is not None and node.layer().wgs84Extent().intersects(area)
-                    for node in other.findLayers()
-                )
-            ):
+        for other in self._earlier():
+            own = [node.layer() for node in other.children() if _is_ours(node)]
+            if any(each.wgs84Extent().intersects(area) for each in own):
+                _hand_back(other, keep=_is_ours)
                 other.setItemVisibilityChecked(False)
                 other.setExpanded(False)
 
@@ -179,8 +258,10 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
             _move(node, _home(root), 0)
             return
         if self.arrival is None:
-            arrival = _Arrival([loader.run for loader in together], root)
+            arrival = _Arrival(
+                [loader.run for loader in together], root, context.layersToLoadOnCompletion()
+            )
             for loader in together:
                 loader.arrival = arrival
         if self.arrival is not None:
-            self.arrival.add(node)
+            self.arrival.add(root.findLayer(layer.id()))

@@ -9,7 +9,7 @@ import numpy as np
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.content import SURFACES, Content, Quantity
+from ..algorithms.content import SURFACES, Content, Quantity, is_fitted
 from ..algorithms.units import Array
 from .styles import SIGNED, DrawingOrder, Style
 
@@ -22,16 +22,11 @@ _UNKNOWN = ("#303030", "#f5f5f5")
 _SIZES = (Quantity.TERRAIN_CORRECTION, Quantity.GEOID_ERROR, Quantity.GRAVITY_ERROR)
 _LEGENDS = {
     Quantity.GEOID: "Geoid height above the ellipsoid",
-    Quantity.HEIGHT_ANOMALY: "Quasigeoid height above the ellipsoid",
-    Quantity.GEOID_ERROR: "Estimated error of the geoid (one standard deviation)",
+    Quantity.HEIGHT_ANOMALY: "Quasigeoid above the ellipsoid",
+    Quantity.GEOID_ERROR: "Estimated error of the geoid",
 }
 #: By output, where the quantity does not say enough.
-_OUTPUT_LEGENDS = {"SURVEY_ERROR": "Error found in the gravity (positive: too high)"}
-
-
-def is_fitted(content: Content) -> bool:
-    """Whether it is a geoid that was fitted to benchmarks."""
-    return content.quantity in SURFACES and content.method.startswith("hybrid")
+_OUTPUT_LEGENDS = {"SURVEY_ERROR": "Gravity's error (+ is too high)"}
 
 
 def _legend(name: str, content: Content) -> str:
@@ -39,7 +34,7 @@ def _legend(name: str, content: Content) -> str:
     if content.model_removed:
         return label if content.quantity == Quantity.PARTIAL_GEOID else f"{label} less the model"
     if is_fitted(content):
-        return "Height of the benchmarks' datum above the ellipsoid"
+        return "Datum above the ellipsoid"
     return _OUTPUT_LEGENDS.get(name) or _LEGENDS.get(content.quantity, label)
 
 

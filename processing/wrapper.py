@@ -20,10 +20,11 @@ from ..formats.staging import Staging
 from ..jobs.core.checks import check_inputs
 from ..jobs.core.faults import named_faults
 from ..jobs.core.job import Job
-from ..jobs.core.parameters import RESULTS, Kind, Shape
+from ..jobs.core.parameters import DESTINATIONS, RESULTS, Kind
 from ..jobs.core.wording import reworded
 from . import manual, toolbox
 from .definitions import definition, refusal, result_definition, spoken
+from .folder import kept_in_folder
 from .inputs import QgisInputs
 from .loading import arrange_on_load, own_name
 from .outputs import QgisOutputs
@@ -44,6 +45,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self, job: Job) -> None:
         super().__init__()
         self.job = job
+        self._ended: Run | None = None
         self._offered = {parameter.name: parameter for parameter in job.offered()}
 
     def createInstance(self) -> Algorithm:
@@ -99,13 +101,14 @@ class Algorithm(QgsProcessingAlgorithm):
         for name, parameter in self._offered.items():
             known = self.parameterDefinition(name)
             value = parameters.get(name)
+            if parameter.kind in DESTINATIONS and not value and parameters.get("FOLDER"):
+                continue
             if parameter.tiled and (isinstance(value, list) or is_set(str(value))):
                 # The job opens each tile. QGIS would write its statistics into a zip that it loads.
                 continue
             if known is None or known.checkValueIsAcceptable(value, context):
                 continue
-            is_points = parameter.kind == Kind.LAYER and parameter.shape == Shape.POINT
-            if is_points and isinstance(value, str) and os.path.isfile(value):
+            if parameter.takes_tables and isinstance(value, str) and os.path.isfile(value):
                 continue
             if parameter.kind == Kind.FIELD and value:
                 # The job names the layer's fields, and finds a field whatever its case.
@@ -135,13 +138,14 @@ class Algorithm(QgsProcessingAlgorithm):
         self, run: Run, parameters: dict[str, Any], context: Any, listener: Any, feedback: Feedback
     ) -> dict[str, Any]:
         presentation = Presentation()
+        parameters = kept_in_folder(self, parameters, context)
         inputs = QgisInputs(self, parameters, context, feedback)
         others = set(context.layersToLoadOnCompletion())
         with Staging(inputs.files()) as staging:
             outputs = QgisOutputs(inputs, staging, feedback, presentation)
             check_inputs(inputs, outputs)
             self.job.run(inputs, outputs, feedback)
-            outputs.report_unwritten()
+            outputs.finish()
             feedback.progress(1)
         results = outputs.results
         written = [value for name, value in results.items() if self._is_layer(name)]
@@ -157,14 +161,21 @@ class Algorithm(QgsProcessingAlgorithm):
             run,
             verdict=outputs.judgement or write_verdict(feedback.journal.findings),
             judged=outputs.judgement is not None,
-            name=own_name(str(results.get("OUTPUT", ""))) or self._imported(inputs),
+            name=own_name(str(results.get("FOLDER") or results.get("OUTPUT", "")))
+            or self._imported(inputs),
             report=Path(results["REPORT"]) if "REPORT" in results else None,
             results={result: presentation.styles.get(result) for result in written},
         )
-        arrange_on_load(context, run)
+        self._ended = run
         _conclude(listener, run)
         RUNS.ended.emit(run)
         return results
+
+    def postProcessAlgorithm(self, context: Any, _listener: Any) -> dict[str, Any]:
+        """An empty answer leaves the results as they are."""
+        if self._ended is not None:
+            arrange_on_load(context, self._ended)
+        return {}
 
     def _is_layer(self, name: str) -> bool:
         """Whether a result is a file or a layer, and not a number or a text."""

@@ -25,6 +25,7 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from ..resources import Check
+from ..statistics import width_of
 from ..units import KILOMETRE, MEAN_RADIUS, MGAL, Array
 from .blocks import Blocks, Origin
 from .covariances import Covariances, Quadrature, TablePositions
@@ -280,6 +281,5 @@ class FittedTile:
                 links = found.look_up(tables.with_field(scales, gain))
                 white = links @ whiten
                 variance -= np.sum(np.square(white, out=white), axis=1)
-            width_squared = 6 * self._plane.var(axis=0).sum()
-            variances *= 1 + np.exp(-width_squared / _NARROW**2)
+            variances *= 1 + np.exp(-((width_of(self._plane) / _NARROW) ** 2))
         return np.maximum(variances, 0)

@@ -32,7 +32,7 @@ _NOISE_PRIOR = 5.0
 _LEAST_ERROR = 0.3 * MGAL
 #: In sigmas. A larger miss is a blunder, and tells nothing of a survey's noise.
 _LARGEST_SCORE = 4
-#: The noise's fixed point is neared slowly, and there are three rounds: each step goes this far.
+#: The noise's fixed point is neared slowly, in three of the rounds: each step goes this far.
 _HASTE = 1.3
 _FIXED_POINT_STEPS = 20
 
@@ -61,8 +61,8 @@ class ResidualStations:
 class Levelled:
     """``field`` holds the points that are kept, without their surveys' ``biases``.
 
-    ``misses`` has one value for each station given: NaN if it is kept, and else by how much it
-    misses what its neighbours predict.
+    ``misses`` has one value for each station given: NaN if it is kept, and else its value less what
+    its neighbours predict.
     """
 
     field: LocalField
@@ -95,6 +95,7 @@ def _misses_in_groups(values: Array, groups: Array, limits: Limits) -> Array:
         numbers, which = np.unique(groups[several], return_inverse=True)
         medians = np.array(ndimage.median(values[several], which, np.arange(numbers.size)))
         gaps = values[several] - medians[which]
+        # Repeats differ by real detail too, and are few, so the limits are wider than usual.
         limit = max(2 * limits.sigmas * robust_spread(gaps), 3 * limits.least_miss)
         misses[several] = np.where(np.abs(gaps) > limit, gaps, np.nan)
     return misses
@@ -161,6 +162,7 @@ def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
     groups = numbered(groups[sound])
     field = LocalField.fitted(_merged(stations.subset(sound), groups), surveys, feedback)
     kept = np.ones(field.points.values.size, bool)
+    # So wide that no survey's bias is taken for blunders.
     variance = (10 * _USUAL_BIAS) ** 2
     point_misses = np.full(kept.size, np.nan)
     for number in range(_ROUNDS):
@@ -177,6 +179,7 @@ def levelled(stations: ResidualStations, feedback: Feedback) -> Levelled:
             break
         point_misses[worst] = found.misses[worst]
         kept[worst] = False
+        # A round that finds under one in a thousand is the last that matters.
         if not settling and worst.sum() <= kept.size // 1000:
             break
     biases = np.zeros(1)

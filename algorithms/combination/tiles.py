@@ -142,16 +142,17 @@ def _within_the_map(
     return variances * np.minimum(allowed / variances, 1) ** (1 - fading(roughness, *_STEEP))
 
 
-def _unmeasured(alone: Array, nodes: Geometry, blocks: Blocks, errors: ModelErrors) -> Array:
-    """The variance that the data cannot show: what they share with the model, and what lies far.
+def _with_unmeasured(
+    variances: Array, nodes: Geometry, blocks: Blocks, errors: ModelErrors
+) -> Array:
+    """With what the data cannot show: the errors that they share with the model, and what lies far.
 
-    ``alone`` is the model's variance as the data show it.
+    ``variances`` are the geoid's, and the model's alone as the data show it.
     """
     place = nodes.centres()
     mapped = errors.mapped(*place)
-    shared = mapped * np.maximum(1 - alone / mapped, 0) ** _SHARING
-    unseen = np.maximum(errors.variance(*place) - alone - shared, 0)
-    return shared + unseen * _remoteness(GRS80.cartesian(*place), blocks)
+    near = variances + mapped * np.maximum(1 - variances[1] / mapped, 0) ** _SHARING
+    return near + (errors.variance(*place) - near) * _remoteness(GRS80.cartesian(*place), blocks)
 
 
 def _solve(job: _Job, check: Check) -> tuple[_Job, Smooth]:
@@ -245,7 +246,7 @@ def smooth_fields(
     fit = FittedSpectra(**{name: np.average([f[name] for f in fits], 0, data) for name in fits[0]})
     gravity, geoid = fields[:2]
     variances = np.array(_evened(*np.exp(fields[2:])))
-    variance, model_variance = _within_the_map(variances, geoid, nodes, blocks, model_errors)
+    variances = _within_the_map(variances, geoid, nodes, blocks, model_errors)
+    variance, model_variance = _with_unmeasured(variances, nodes, blocks, model_errors)
     errors /= np.maximum(error_weights, 1e-12)
-    more = _unmeasured(model_variance, nodes, blocks, model_errors)
-    return Smooth(gravity, geoid, variance + more, model_variance + more, errors, changes, fit)
+    return Smooth(gravity, geoid, variance, model_variance, errors, changes, fit)

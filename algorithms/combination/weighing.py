@@ -15,7 +15,6 @@ from functools import cached_property
 from typing import Callable
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
@@ -26,6 +25,7 @@ from ..grid import Grid
 from ..gridding.patches import nearest
 from ..interpolation import regrid
 from ..resources import Resources
+from ..statistics import width_of
 from ..stokes.kernels import Kernel
 from ..units import KILOMETRE, MGAL, Array
 from . import detail
@@ -51,8 +51,8 @@ from .tiles import Smooth, smooth_fields
 
 #: Round the degree that blocks just resolve, their share fades from all to none between these.
 _RESOLVED = (0.7, 1.3)
-#: A station overrules a raster out to this many times the depth of the shallowest masses, which is
-#: one and a half spacings.
+#: A station overrules a raster out to this many times the depth of the shallowest masses. That
+#: depth is half the stations' spacing.
 _OVERRULED = 3
 #: The width of a large volcanic island, or of one range of hills.
 _ONE_ISLAND = 70 * KILOMETRE
@@ -116,7 +116,7 @@ def _station_remainder(
     explained = lattice.at(smooth.gravity, *place)
     if points.above.any():
         levels = np.linspace(0, points.above.max(), 5)
-        share = ndimage.map_coordinates(np.arange(5.0), [points.above / levels[1]], order=1)
+        share = points.above / levels[1]
         explained *= np.maximum(1 - share, 0)
         for k, level in list(enumerate(levels))[1:]:
             raised = by_degree(
@@ -283,8 +283,9 @@ def _chance_of_mean(field: LocalField) -> float:
     They stand where people can go, on an island and not in the sea round it. So a narrow survey's
     mean may be off by as much as its stations differ. In a wide one that evens out.
     """
-    width_squared = 6 * field.points.places.var(axis=0).sum()
-    return float(field.variances.sum() * np.exp(-width_squared / _ONE_ISLAND**2))
+    return float(
+        field.variances.sum() * np.exp(-((width_of(field.points.places) / _ONE_ISLAND) ** 2))
+    )
 
 
 def _expectation(

@@ -9,7 +9,7 @@ from ..feedback import Feedback
 from ..findings import About, length
 from ..geometry import Geometry
 from ..relief.land import Land
-from ..units import KILOMETRE, Array, G
+from ..units import KILOMETRE, ROCK_DENSITY, Array, G
 from .recognition import Comparison, slope_within
 
 ICE_DENSITY = 917.0
@@ -36,19 +36,34 @@ def _effect(change: float, heights: Array, latitude: Array) -> float:
     return float(np.sqrt(np.mean(moved**2)))
 
 
-def name_ice(land: Land, cells: Geometry, feedback: Feedback) -> None:
-    """For a geoid, which lies under the ice. A quasigeoid lies on it."""
-    if land.density < _LIGHTEST_ROCK or np.abs(cells.latitudes).max() < _POLAR:
-        return
-    latitude, longitude = cells.coarsened(max(cells.shape) // 100 + 1).centres()
+def ice_share(land: Land, latitude: Array, longitude: Array) -> Array:
+    """From 0 to 1: how surely the built-in relief shows an ice sheet."""
+    if np.abs(latitude).max() < _POLAR:
+        return np.zeros(latitude.shape)
     heights, roughness = land.relief.at(latitude, longitude)
-    ice = (np.abs(latitude) > _POLAR) & (heights > _ICE_HEIGHT) & (roughness < _ICE_ROUGHNESS)
-    if ice.mean() > _MUCH_ICE:
+    is_high = (np.abs(latitude) > _POLAR) * np.clip(2 * heights / _ICE_HEIGHT - 1.5, 0, 1)
+    return is_high * np.clip(2.5 - 2 * roughness / _ICE_ROUGHNESS, 0, 1)
+
+
+def name_ice(land: Land, cells: Geometry, feedback: Feedback) -> None:
+    """Ice taken for rock, or rock for ice. A geoid lies under them, and a quasigeoid does not."""
+    latitude, longitude = cells.coarsened(max(cells.shape) // 100 + 1).centres()
+    heights = land.relief.at(latitude, longitude)[0]
+    ice = ice_share(land, latitude, longitude) > 0.5
+    if land.density >= _LIGHTEST_ROCK and ice.mean() > _MUCH_ICE:
         effect = _effect(land.density - ICE_DENSITY, heights[ice], latitude[ice])
         feedback.warn(
             f"The ground here is an ice sheet, and is taken for rock. That puts the geoid about "
             f"{length(effect)} too low under the ice.",
             f"Set DENSITY to {ICE_DENSITY:.0f}, or make a quasigeoid.",
+            About.DEM,
+        )
+    effect = _effect(ROCK_DENSITY - land.density, heights, latitude)
+    if land.density < _LIGHTEST_ROCK and not ice.any() and effect > _NOTABLE_EFFECT:
+        feedback.warn(
+            f"DENSITY is lower than any rock's, and the ground here is no ice sheet. That puts the "
+            f"geoid about {length(effect)} too high.",
+            f"Rock has about {ROCK_DENSITY:.0f}.",
             About.DEM,
         )
 

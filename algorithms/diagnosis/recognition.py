@@ -14,6 +14,7 @@ import numpy as np
 
 from ..combination.blocks import numbered, squares
 from ..ellipsoid import GRS80
+from ..statistics import robust_spread, width_of
 from ..units import FREE_AIR_GRADIENT, KILOMETRE, MGAL, Array
 from .forms import POTSDAM_ERROR, Form, GravityKind, GravityUnit, NormalGravity
 
@@ -35,6 +36,8 @@ _CONVENTION_TOLERANCE = 2.5 * MGAL
 #: So many values at each end may be blunders, if that is between these percentages of all. The
 #: hills may be as few as ten times the first.
 _BLUNDERS, _TRIMMED_PERCENT = 3, (0.3, 3.0)
+#: Up to this share of the values may lie so many robust standard deviations out, and be set aside.
+_MOST_BLUNDERS, _FAR_OUT = 0.1, 6
 #: Hills whose plate varies by less than this, a metre's worth, show no slope.
 _FLAT = 0.1 * MGAL
 #: The share of the plate is 1 for free-air anomalies and 0 for Bouguer's, so a slope with an error
@@ -130,9 +133,7 @@ class Comparison:
 
     @property
     def width(self) -> float:
-        """The side of the square over which points would spread as widely as these."""
-        places = GRS80.cartesian(self.latitude, self.longitude)
-        return math.sqrt(6 * places.var(axis=0).sum())
+        return width_of(GRS80.cartesian(self.latitude, self.longitude))
 
     def groups(self, side: float) -> Array:
         return numbered(*squares(self.latitude, self.longitude, side, self.longitude[0]))
@@ -145,6 +146,14 @@ class Comparison:
         """The mean and the standard deviation of the values less what is expected."""
         gaps = _trimmed(self.converted(form) - self.expected)
         return float(gaps.mean()), float(gaps.std())
+
+    def without_blunders(self, form: Form) -> Comparison:
+        """Without the values that lie far from what the rest do, if those are few."""
+        gaps = self.converted(form) - self.expected
+        sound = np.abs(gaps - np.median(gaps)) <= _FAR_OUT * max(robust_spread(gaps), _LEAST_MISFIT)
+        if sound.mean() < 1 - _MOST_BLUNDERS:
+            return self
+        return Comparison(**{name: part[sound] for name, part in vars(self).items()})
 
     def misfit(self, form: Form) -> float:
         offset, spread = self.disagreement(form)

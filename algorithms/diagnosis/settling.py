@@ -90,7 +90,10 @@ def _name_isostatic(
         f"The values of {name} lack the low that Bouguer anomalies have under high ground. They "
         "look like isostatic or residual anomalies, from which no geoid can be made."
     )
-    remedy = "Get the free-air or the Bouguer anomalies, and set GRAVITY_KIND."
+    remedy = (
+        "Get the free-air or the Bouguer anomalies, and set GRAVITY_KIND. Values of mixed kinds, "
+        "or with a wrong sign of longitude, can look the same."
+    )
     if not stated.kind:
         raise GeoidError(f"{statement} {remedy}")
     feedback.alarm(statement, remedy, About.GRAVITY)
@@ -104,6 +107,10 @@ def _require_settled(found: Reading, stated: Form, site: Site) -> None:
         hint = f" They may be {words}." if words else ""
         if np.isnan(site.heights).all() and found.offset < 0:
             hint += " Bouguer anomalies need a DEM."
+        elif stated.kind.is_bouguer:
+            hint += " That is after their conversion from Bouguer anomalies, which they may not be."
+        else:
+            hint += " They may also be Bouguer anomalies."
         problem = (
             f"The values of {site.name} are not free-air anomalies in mGal, but too unlike the "
             "global model to tell for sure what they are."
@@ -141,6 +148,11 @@ def settled(values: Array, stated: Form, site: Site, expected: Array, feedback: 
         check_milligals(anomalies, name, residual=True)
         return anomalies
     found = reading(comparison, open_form)
+    # Stations are screened later, and a raster is not.
+    has_blunders = not found.credible and values.ndim == 1
+    if has_blunders:
+        comparison = comparison.without_blunders(open_form)
+        found = reading(comparison, open_form)
     _name_isostatic(comparison, found.form, stated, name, feedback)
     _require_settled(found, open_form, site)
     form = replace(found.form, kind=stated.kind or found.form.kind)
@@ -150,10 +162,12 @@ def settled(values: Array, stated: Form, site: Site, expected: Array, feedback: 
     elif words := scale_words(replace(form, unit=GravityUnit.MILLIGAL) if stated.unit else form):
         feedback.warn(f"The values of {name} were {words}, and are converted.", kind=About.GRAVITY)
     if form.kind.is_bouguer and not stated.kind:
-        statement = f"The values of {name} were Bouguer anomalies, and are converted."
+        statement = f"The values of {name} seem to be Bouguer anomalies, and are converted."
         feedback.warn(statement, kind=About.GRAVITY)
     anomalies = free_air(values, form, site)
     comparison = compared(anomalies)
+    if has_blunders:
+        comparison = comparison.without_blunders(Form())
     found = reading(comparison, Form(unit=GravityUnit.MILLIGAL))
     if stated.kind and found.form.kind.is_bouguer:
         feedback.alarm(

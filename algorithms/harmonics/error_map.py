@@ -16,6 +16,7 @@ from ..geometry import Geometry
 from ..units import Array
 
 CELLS = Geometry(-180.0, 90.0, 0.5, 0.5, 360, 720)
+_POLAR_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -28,5 +29,10 @@ class ErrorMap:
         """By a cubic spline through log D, so that no cell's edge shows."""
         row, column = CELLS.index(latitude, longitude)
         margin = 8
-        logs = np.pad(np.log(self.differences), ((0, 0), (margin, margin)), "wrap")
+        logs = np.log(self.differences)
+        # A pole is one place, so the last rows draw together.
+        to_pole = np.minimum(np.arange(CELLS.rows), np.arange(CELLS.rows)[::-1])[:, None]
+        means = logs.mean(axis=1, keepdims=True)
+        logs = means + (logs - means) * np.clip(to_pole / _POLAR_ROWS, 0, 1)
+        logs = np.pad(logs, ((0, 0), (margin, margin)), "wrap")
         return np.exp(ndimage.map_coordinates(logs, [row, column + margin], mode="nearest"))

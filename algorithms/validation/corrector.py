@@ -20,6 +20,13 @@ _MOST_FOR_SIZES, _MOST_FOR_TREND = 400, 2000
 _CHUNK = 4000
 #: See ``Corrector._restrained``: the least stake in metres, and k.
 _LEAST_STAKE, _SIGMAS = 0.025, 2.0
+#: The restraint sets in over this share of the stake on either side.
+_ROUNDING = 0.5
+
+
+def _rounded(values: Array, width: float) -> Array:
+    """max(x, 0), with a parabola for its corner within ``width``, which would crease the geoid."""
+    return np.where(values > width, values, np.maximum(values + width, 0) ** 2 / (4 * width))
 
 
 class Prediction(NamedTuple):
@@ -86,8 +93,9 @@ class Corrector:
         the part of a tilt that lies along the line can be worse there than none of it.
         """
         stake = max(_LEAST_STAKE, self.sizes.signal**0.5)
-        proven = np.maximum(np.abs(departure) - _SIGMAS * np.sqrt(np.maximum(variance, 0)), 0)
-        return np.sign(departure) * np.minimum(np.abs(departure), stake + 2 * proven)
+        size = np.abs(departure)
+        proven = _rounded(size - _SIGMAS * np.sqrt(np.maximum(variance, 0)), _ROUNDING * stake / 2)
+        return np.sign(departure) * (size - _rounded(size - stake - 2 * proven, _ROUNDING * stake))
 
     def leave_one_out(self, feedback: Feedback) -> Array:
         """Each residual less its prediction from the others, trend included; NaN for just one."""

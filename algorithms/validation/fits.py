@@ -9,6 +9,9 @@ import numpy as np
 from ..ellipsoid import GRS80
 from ..units import Array
 
+#: With fewer, a fit follows the benchmarks' noise, and flatters the geoid.
+BENCHMARKS_TO_A_PARAMETER = 3
+
 
 class Fit(enum.IntEnum):
     """In the order of the FIT option."""
@@ -18,6 +21,12 @@ class Fit(enum.IntEnum):
     FOUR = 2
     FIVE = 3
     SEVEN = 4
+
+    @classmethod
+    def for_count(cls, benchmarks: int) -> Fit:
+        """The usual four parameters, or as many as so many benchmarks can carry."""
+        most = benchmarks / BENCHMARKS_TO_A_PARAMETER
+        return next((fit for fit in (cls.FOUR, cls.PLANE) if fit.parameters <= most), cls.BIAS)
 
     @property
     def parameters(self) -> int:

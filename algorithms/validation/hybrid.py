@@ -15,6 +15,7 @@ from ..interpolation import regrid, sample
 from ..statistics import Statistics
 from ..units import KILOMETRE, Array
 from .corrector import Corrector
+from .fitted_cells import on_cells_for
 from .prior import Sizes
 from .residuals import USED, Validation
 
@@ -30,8 +31,8 @@ _BUNCHED = 0.125
 class Hybrid:
     """``leave_one_out`` is each benchmark's miss when trend and collocation are made without it.
 
-    Outliers that were left out have theirs too, or the figure would flatter the geoid. A lone
-    benchmark has none.
+    It counts what the cells of ``geoid`` lose. Outliers that were left out have theirs too, or the
+    figure would flatter the geoid. A lone benchmark has none.
     """
 
     geoid: Grid
@@ -73,6 +74,8 @@ def hybrid_geoid(
         expected=Sizes(local=max(Sizes().local, own_variance**0.5)),
         feedback=feedback,
     )
+    left_out = _leave_one_out(corrector, validation, used, feedback)
+    geoid = on_cells_for(geoid, corrector, place, Statistics.of(left_out[used]).rms, feedback)
     feedback.progress(0.2)
     excess = np.zeros(geoid.geometry.shape)
     if sigma is not None:
@@ -85,17 +88,32 @@ def hybrid_geoid(
         values[strip.slices] += found.value
         variance[strip.slices] = found.variance + found.unexplained * excess[strip.slices]
     method = f"hybrid: {validation.fit.label.lower()} and collocation of {used.sum()} benchmarks"
+    fitted = geoid.with_values(
+        values, method=method, zero_degree=_OF_THE_BENCHMARKS, tide_system="", vertical_crs=""
+    )
     result = Hybrid(
-        geoid.with_values(values, method=method, zero_degree=_OF_THE_BENCHMARKS, tide_system=""),
+        fitted,
         geoid.with_values(
             np.where(np.isnan(values), np.nan, np.sqrt(variance)),
             quantity=Quantity.GEOID_ERROR,
             method=method,
         ),
-        _leave_one_out(corrector, validation, used, feedback),
+        left_out + _lost_in_writing(fitted, corrector, validation, feedback),
     )
     _report(result, corrector, used, feedback)
     return result
+
+
+def _lost_in_writing(
+    fitted: Grid, corrector: Corrector, validation: Validation, feedback: Feedback
+) -> Array:
+    """At each benchmark: the fit less what PROJ reads from the grid."""
+    known = np.isfinite(validation.residual)
+    place = validation.benchmarks.latitude[known], validation.benchmarks.longitude[known]
+    exact = validation.geoid[known] + corrector.predict(*place, feedback.muted()).value
+    lost = np.zeros(known.size)
+    lost[known] = np.nan_to_num(exact - sample(fitted, *place))
+    return lost
 
 
 def _leave_one_out(
@@ -136,9 +154,9 @@ def _report(hybrid: Hybrid, corrector: Corrector, used: Array, feedback: Feedbac
     feedback.info(f"Hybrid geoid, leave-one-out at all benchmarks: {of_all.describe(0.01, 'cm')}.")
     cells = hybrid.sigma.geometry
     diagonal = np.hypot(*np.multiply(cells.cell_size(), (cells.columns, cells.rows)))
-    if of_used.rms > _POOR_AGREEMENT:
+    if of_used.std > _POOR_AGREEMENT:
         feedback.warn(
-            f"The benchmarks predict one another only to {100 * of_used.rms:.0f} cm. Look for a "
+            f"The benchmarks predict one another only to {100 * of_used.std:.0f} cm. Look for a "
             "wrong height, or two datums, among the residuals."
         )
     elif corrector.terms.radius < _BUNCHED * diagonal and np.median(sigma) > 2 * sigma.min():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..ellipsoid import GRS80
 from ..errors import GeoidError
 from ..feedback import Feedback
 from ..findings import About
@@ -22,8 +23,13 @@ USED = "used"
 CHECK = "check"
 #: An outlier lies this many robust standard deviations out, and at least a centimetre.
 _OUTLIER_SPREADS, _OUTLIER_LEAST = 3.5, 0.01
+#: So few benchmarks show no spread. Among them a blunder is this many metres out, and so many times
+#: the range of the others.
+_FEW, _BLUNDER, _BLUNDER_RANGES = (4, 5), 0.15, 4
 #: Height datums lie within about 2 m of the geoid.
 _LARGEST_OFFSET = 3.0
+#: A stray lies this far from the benchmarks' middle, in metres, and this many times as far as most.
+_STRAY_DISTANCE, _STRAY_FACTOR = 200_000.0, 20
 _RANGES = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5, 1.0)
 
 
@@ -40,6 +46,18 @@ class Benchmarks:
     networks: Array | None = None
     checks: Array | None = None
     name: str = "the benchmarks"
+
+    @property
+    def extent(self) -> Extent | None:
+        """Of those that have a height, without any that lies far from the rest, as 0°, 0° does."""
+        known = np.isfinite(self.latitude + self.heights)
+        if not known.any():
+            return None
+        latitude, longitude = self.latitude[known], self.longitude[known]
+        places = GRS80.cartesian(latitude, longitude)
+        apart = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+        near = apart <= max(_STRAY_DISTANCE, _STRAY_FACTOR * np.median(apart))
+        return Extent.around(latitude[near], longitude[near])
 
 
 @dataclass(frozen=True)
@@ -182,6 +200,10 @@ def validate(
 def _outliers(fit: Fit, latitude: Array, longitude: Array, residual: Array) -> Array:
     """Set the worst point aside and refit, for as long as the worst stands out from the rest."""
     flagged = np.zeros(residual.size, bool)
+    if _FEW[0] <= residual.size <= _FEW[1]:
+        gaps = np.abs(residual - np.median(residual))
+        others = np.delete(residual, gaps.argmax())
+        return gaps > max(_BLUNDER, _BLUNDER_RANGES * np.ptp(others))
     while (~flagged).sum() > max(fit.parameters + 4, 0.75 * residual.size):
         kept = np.flatnonzero(~flagged)
         trend = Trend(fit, latitude[kept], longitude[kept])
@@ -224,6 +246,6 @@ def check_benchmarks(benchmarks: Benchmarks, geoid: Array, name: str, feedback: 
             )
         )
     feedback.alarm(
-        f"The benchmarks lie {offset:+.1f} m from {name}, more than any height datum does. "
+        f"Most benchmarks lie {offset:+.1f} m from {name}, more than any height datum does. "
         + (cause or "Check their fields, their unit and their ellipsoid.")
     )

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..ellipsoid import GRS80
 from ..findings import About, Finding, Grade, length
+from ..geometry import Extent
 from ..grid import Source
 from ..interpolation import sample
-from ..statistics import Statistics
+from ..statistics import Statistics, width_of
 from ..units import KILOMETRE, Array
+from ..validation.fits import BENCHMARKS_TO_A_PARAMETER
 from ..validation.groups import two_groups
 from ..validation.residuals import Validation
 
@@ -22,6 +25,14 @@ _USUAL_ERROR = 0.04
 _FULL_WIDTH = 100 * KILOMETRE
 #: In metres. The best GNSS and levelling repeat to the first. Noise beyond the second is a fault.
 _NOISE = (0.02, 0.04)
+#: Few national datums tilt by more, in metres a metre.
+_DATUM_TILT = 0.5e-6
+#: Benchmarks speak for an area this wide, and so many times their own width more.
+_LEAST_REACH, _REACH_IN_WIDTHS = 50 * KILOMETRE, 10
+#: Points within this many metres are one benchmark, measured again.
+_ONE_MARK = 2.0
+#: Among fewer benchmarks, the nearest is no neighbour.
+_MANY = 10
 #: The agreement is poor from this many times what is expected.
 _POOR = 2.0
 #: With this share of the scatter between neighbours, it is the benchmarks' own.
@@ -30,8 +41,8 @@ _MOSTLY_NOISE = 0.8
 _IMPOSSIBLE_SCATTER, _IMPOSSIBLE_RATIO = 0.50, 3.0
 #: Height datums lie within about 2 m of the geoid.
 _IMPOSSIBLE_OFFSET = 3.0
-#: They tilt by about 1 m across a continent.
-_IMPOSSIBLE_TILT = 1.0
+#: They tilt by about 1 m across a continent, so before a fit the scatter may reach this.
+_TILTED_SCATTER = 1.0
 #: Fewer benchmarks than this can agree by chance.
 FEWEST_TO_CHECK = 3
 #: Outliers matter once they multiply the scatter by this, and so make up most of it.
@@ -42,20 +53,42 @@ _CHECK_FIELDS = (
 )
 
 
-def _expected(validation: Validation, sound: Array, sigma: Source | None) -> tuple[float, float]:
-    """In metres: the part of the geoid's error that these benchmarks can show, and their noise.
+class _Expected(NamedTuple):
+    """In metres: what the benchmarks can show of the geoid's error, their noise and their width."""
 
-    The noise is what near neighbours differ by, over √2.
-    """
+    error: float
+    noise: float
+    width: float
+    places: int
+
+    @property
+    def scatter(self) -> float:
+        return math.hypot(self.error, float(np.clip(self.noise, *_NOISE)))
+
+    @property
+    def reach(self) -> float:
+        """The side of the largest area that they can confirm."""
+        return _LEAST_REACH + _REACH_IN_WIDTHS * self.width
+
+    @property
+    def with_tilt(self) -> float:
+        """A tilt t across a square of the side s scatters by ts/√12."""
+        return math.hypot(self.scatter, _DATUM_TILT * self.width / math.sqrt(12))
+
+
+def _expected(validation: Validation, sound: Array, sigma: Source | None) -> _Expected:
+    """The noise is what near neighbours differ by, over √2."""
     place = validation.benchmarks.latitude[sound], validation.benchmarks.longitude[sound]
-    error = _USUAL_ERROR if sigma is None else Statistics.of(sample(sigma, *place)).rms
+    error = math.nan if sigma is None else Statistics.of(sample(sigma, *place)).rms
+    error = _USUAL_ERROR if math.isnan(error) else error
     places = GRS80.cartesian(*place)
-    width = math.sqrt(6 * places.var(axis=0).sum())
     residuals = validation.residual[sound]
     neighbours = cKDTree(places).query(places, min(2, len(places)))[1].reshape(len(places), -1)
     differences = residuals[neighbours[:, 0]] - residuals[neighbours[:, -1]]
     noise = Statistics.of(differences).rms / math.sqrt(2)
-    return error * math.sqrt(min(width / _FULL_WIDTH, 1)), noise
+    width = width_of(places)
+    count = len(np.unique(np.round(places / _ONE_MARK), axis=0))
+    return _Expected(error * math.sqrt(min(width / _FULL_WIDTH, 1)), noise, width, count)
 
 
 def _groups(validation: Validation, count: int) -> Finding | None:
@@ -85,17 +118,23 @@ def _groups(validation: Validation, count: int) -> Finding | None:
 
 
 def checked(
-    validation: Validation | None, left_out: Array | None = None, sigma: Source | None = None
+    validation: Validation | None,
+    left_out: Array | None = None,
+    sigma: Source | None = None,
+    *,
+    only_fitted: bool = False,
+    area: Extent | None = None,
 ) -> Finding:
     """For a geoid that is fitted to the benchmarks, ``left_out`` has its leave-one-out residuals.
 
     The scatter is set against ``sigma``, the geoid's own error, and the benchmarks' noise. It
-    leaves outliers out, so that one mistyped benchmark does not condemn the geoid.
+    leaves outliers out, so that one mistyped benchmark does not condemn the geoid. With
+    ``only_fitted``, the geoid before the fit is no result. ``area`` is what is to be confirmed.
     """
     if validation is None:
         return Finding(About.CHECK, Grade.UNCHECKED, "Not checked: no benchmarks were given.")
     sound = np.isfinite(validation.residual) & ~validation.outlier
-    error, noise = _expected(validation, sound, sigma)
+    expected = _expected(validation, sound, sigma)
     before = Statistics.of(validation.residual[sound])
     after = Statistics.of((validation.leave_one_out if left_out is None else left_out)[sound])
     scatter = float(np.fmin(before.std, after.rms))
@@ -103,8 +142,8 @@ def checked(
     marks = f"{count:,} benchmark{'s' * (count != 1)}"
     side = "above" if before.mean > 0 else "below"
     groups = _groups(validation, count)
-    is_impossible = before.std > _IMPOSSIBLE_TILT or scatter > _IMPOSSIBLE_SCATTER
-    if is_impossible and before.std > _IMPOSSIBLE_RATIO * error and groups is None:
+    is_impossible = before.std > _TILTED_SCATTER or scatter > _IMPOSSIBLE_SCATTER
+    if is_impossible and before.std > _IMPOSSIBLE_RATIO * expected.error and groups is None:
         statement = (
             f"The {marks} scatter by {length(before.std)} about the geoid, far more than any real "
             "geoid errs."
@@ -116,10 +155,10 @@ def checked(
             "datum does."
         )
         return Finding(About.CHECK, Grade.WRONG, statement, _CHECK_FIELDS)
-    if count < FEWEST_TO_CHECK:
+    if expected.places < FEWEST_TO_CHECK:
         statement = (
-            f"Not checked: that takes {FEWEST_TO_CHECK} benchmarks, not {count}. The height datum "
-            f"seems to lie {length(before.mean)} {side} the geoid."
+            f"Not checked: that takes {FEWEST_TO_CHECK} benchmarks, not {expected.places}. The "
+            f"height datum seems to lie {length(before.mean)} {side} the geoid."
         )
         return Finding(About.CHECK, Grade.UNCHECKED, statement)
     if groups is not None:
@@ -127,13 +166,25 @@ def checked(
     statement = _agreement(validation, marks, left_out)
     grade = Grade.GOOD
     remedy = ""
-    expected = math.hypot(error, float(np.clip(noise, *_NOISE)))
-    if scatter > _POOR * expected:
+    if scatter > _POOR * expected.scatter:
         grade = Grade.CAUTION
-        remedy = f"That is poor, where about {length(expected)} is expected. " + (
+        remedy = f"That is poor, where about {length(expected.scatter)} is expected. " + (
             "Even neighbours disagree, so check the benchmarks' own heights."
-            if noise > _MOSTLY_NOISE * scatter
+            if expected.noise > _MOSTLY_NOISE * scatter and expected.places >= _MANY
             else "Look for a pattern in the map of residuals."
+        )
+    elif before.std > _POOR * expected.with_tilt and not only_fitted:
+        grade = Grade.CAUTION
+        remedy = (
+            f"But before the fit they scatter by {length(before.std)}, where about "
+            f"{length(expected.with_tilt)} is expected. Either the geoid or their datum is tilted "
+            "or bent, or they are of two datums: look at the map of residuals."
+        )
+    elif area is not None and (side := float(max(area.as_cell().cell_size()))) > expected.reach:
+        grade = Grade.UNCHECKED
+        statement = (
+            f"Not checked as a whole: the benchmarks span {expected.width / KILOMETRE:.1f} km of "
+            f"an extent of {side / KILOMETRE:.0f}. {statement}"
         )
     if outliers := int(validation.outlier.sum()):
         statement += (
@@ -150,13 +201,15 @@ def _agreement(validation: Validation, marks: str, left_out: Array | None) -> st
     before, after, _ = validation.headline()
     if left_out is not None and (fitted := Statistics.of(left_out)).number > 1:
         return (
-            f"The fitted geoid predicts each of {marks} to about {length(fitted.std)} when that "
-            "one is left out of the fit."
+            f"Heights from the fitted geoid agree with {marks} to about {length(fitted.std)}, each "
+            "tested while left out of the fit. That holds among them, not beyond. Their height "
+            f"datum lies {length(before.mean)} {'above' if before.mean > 0 else 'below'} the "
+            "unfitted geoid."
         )
     text = (
         f"The geoid agrees with {marks} to about {length(before.std)}, apart from the height "
         f"datum's offset of {length(before.mean)}"
     )
-    if after.number > 1 and validation.fit.parameters > 1:
+    if 1 < validation.fit.parameters <= after.number / BENCHMARKS_TO_A_PARAMETER:
         text += f", and to {length(after.std)} once a tilt is fitted too"
     return text + "."

@@ -41,21 +41,24 @@ class Estimate:
     has_gravity: bool
     has_dem: bool
     mapped_error: float = 0.0
+    #: Whether a GOCE model is used already, or has nothing to give here.
     has_satellites: bool = False
+    #: Whether satellites contradict what the gravity adds.
+    is_doubted: bool = False
     roughness: float = 0.0
 
 
-def estimated(estimate: Estimate) -> Finding:
+def estimated(estimate: Estimate, is_fitted: bool = False) -> Finding:
     where = ""
     if estimate.reliable_share < _NEARLY_ALL:
         where = (
             f" in the reliable area ({math.floor(100 * estimate.reliable_share)}% of the extent), "
             f"and {length(estimate.worst)} at worst"
         )
-    statement = (
-        f"Its error is estimated at {length(estimate.error)}{where}; one place in three may be "
-        "worse."
-    )
+    figure = f"error is estimated at {length(estimate.error)}{where}"
+    statement = f"Its {figure}; one place in three may be worse."
+    if is_fitted:
+        statement = f"Before the fit, its {figure}."
     return Finding(About.ESTIMATE, Grade.GOOD, statement, _what_would_help(estimate))
 
 
@@ -65,7 +68,7 @@ def _what_would_help(estimate: Estimate) -> str:
         estimate.mapped_error > _POOR_MODEL
         and estimate.error > _MOSTLY_LEFT * estimate.mapped_error
     ):
-        helps = ["a GOCE satellite model as MODEL"] * (not estimate.has_satellites)
+        helps = ["a GOCE satellite model (MODEL)"] * (not estimate.has_satellites)
         helps.append("newer gravity" if estimate.has_gravity else "a gravity survey")
         sentences.append(f"The global model is poor here: {' or '.join(helps)} would help.")
     if estimate.roughness > _MOUNTAINS and not estimate.has_dem:
@@ -84,7 +87,9 @@ def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -
     should_gain = estimate.error < _GAIN * estimate.model_error
     if own is None or alone is None or own.headline()[0].number < _ENOUGH_BENCHMARKS:
         statement = f"The gravity should add little to {model}."
-        if should_gain:
+        if estimate.is_doubted:
+            statement = "That estimate holds only if the gravity is right."
+        elif should_gain:
             statement = (
                 f"The gravity should improve on {model}, whose error here is estimated at "
                 f"{length(estimate.model_error)}."
@@ -92,14 +97,17 @@ def gain(estimate: Estimate, own: Validation | None, alone: Validation | None) -
         return Finding(About.GAIN, Grade.GOOD, statement)
     (before, after, _), (model_before, model_after, _) = own.headline(), alone.headline()
     without = (
-        f"without it they agree to {length(model_before.std)}, and to {length(model_after.std)} "
-        "once a tilt is fitted."
+        f"they scatter by {length(before.std)} with it and {length(model_before.std)} without, or "
+        f"once a tilt is taken out, by {length(after.std)} and {length(model_after.std)}."
     )
+    # A gain must hold with and without the tilt, and a loss counts in either.
     ratio = max(before.std / model_before.std, after.std / model_after.std)
     if ratio > _CLEARLY_WORSE:
         statement = f"The benchmarks do not confirm a gain from the gravity, but a loss: {without}"
         return Finding(About.GAIN, Grade.CAUTION, statement, "Check the gravity, or leave it out.")
     if ratio < 1 - _CHANCE / math.sqrt(before.number):
-        return Finding(About.GAIN, Grade.GOOD, f"The gravity improves the agreement: {without}")
+        return Finding(
+            About.GAIN, Grade.GOOD, f"The benchmarks confirm a gain from the gravity: {without}"
+        )
     statement = f"The benchmarks do not confirm a gain from the gravity: {without}"
     return Finding(About.GAIN, Grade.GOOD, statement)

@@ -34,6 +34,6 @@ def write_verdict(logged: Sequence[Finding], judged: Sequence[Finding] = ()) -> 
         sentences = [warnings[0].text]
     sentences += _counted(len(warnings[_MOST_TOLD:]))
     sentences += [each.text for each in sorted(judged, key=lambda each: -each.grade)]
-    if worst.grade < Grade.CAUTION:
+    if worst.grade == Grade.UNCHECKED:
         sentences.append("Nothing was found wrong with the inputs.")
     return Verdict(worst.grade, " ".join(sentences))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algorithms.content import SURFACES, Content, Quantity
+from ...algorithms.content import SURFACES, Content, Quantity, is_fitted
 from ...algorithms.ellipsoid import GRS80, WGS84
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
@@ -164,7 +164,7 @@ def write(path: Path, grid: Grid, feedback: Feedback) -> None:
         (key for key, quantity in _QUANTITIES.items() if quantity == content.quantity),
         (other, 0, 0),
     )
-    hybrid = content.quantity in SURFACES and content.method.startswith("hybrid")
+    hybrid = is_fitted(content)
     if content.quantity in SURFACES and not hybrid and content.tide_system not in _TIDES:
         feedback.warn(
             f"The tide system of {grid.name} is not known, and BYN has no code for that. The "

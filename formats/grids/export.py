@@ -37,31 +37,41 @@ def _as_text(path: Path, crs: str, feedback: Feedback) -> Described:
 
 
 class Format(NamedTuple):
+    """``users`` names software that reads it. ``takes_maps`` says that it can be projected."""
+
     name: str
+    users: str
     write: Callable[[Path, Grid, Feedback], None]
     open: Opener = _as_text
+    takes_maps: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}: {self.users}"
 
 
+_GEOTIFF = Format("GeoTIFF", "PROJ, QGIS, PDAL, Metashape", write_geotiff, _by_gdal, True)
+#: In the order of the FORMAT option, so only add at the end.
 FORMATS = {
-    ".tif": Format("GeoTIFF for PROJ", write_geotiff, _by_gdal),
-    ".tiff": Format("GeoTIFF for PROJ", write_geotiff, _by_gdal),
-    ".gtx": Format("NOAA GTX", gtx.write, _by_gdal),
-    ".byn": Format("NRCan BYN", byn.write, byn.open_file),
-    ".isg": Format("ISG 2.0", isg.write),
-    ".gri": Format("GRAVSOFT", gravsoft.write),
-    ".grd": Format("Surfer", surfer.write, _by_gdal),
-    ".xyz": Format("XYZ text", xyz.write),
-    ".bin": Format("NGS binary", ngs.write, ngs.open_binary),
-    ".gsf": Format("Carlson", carlson.write),
+    ".tif": _GEOTIFF,
+    ".gtx": Format("NOAA GTX", "PROJ, VDatum, Qinsy", gtx.write, _by_gdal),
+    ".byn": Format("NRCan BYN", "GPS-H, EZSurv, Metashape, Qinsy", byn.write, byn.open_file),
+    ".bin": Format("NGS binary", "NGS tools, Metashape, Qinsy", ngs.write, ngs.open_binary),
+    ".gsf": Format("Carlson GSF", "SurvCE, SurvPC, Metashape", carlson.write),
+    ".isg": Format("ISG 2.0", "the geoid service, Metashape", isg.write),
+    ".gri": Format("GRAVSOFT", "its own programs", gravsoft.write),
+    ".grd": Format("Surfer 7", "Surfer, Qinsy", surfer.write, _by_gdal, True),
+    ".xyz": Format("XYZ text", "the converters of receivers' makers", xyz.write, takes_maps=True),
 }
+_OTHER_SUFFIXES = {".tiff": _GEOTIFF}
 
 
 def format_of(path: Path) -> Format:
-    if path.suffix.lower() not in FORMATS:
+    if (found := (FORMATS | _OTHER_SUFFIXES).get(path.suffix.lower())) is None:
         raise GeoidError(
             f"The extension of {path.name} names no known format. Use one of {', '.join(FORMATS)}."
         )
-    return FORMATS[path.suffix.lower()]
+    return found
 
 
 def _difference(found: Described, grid: Grid, feedback: Feedback) -> str:

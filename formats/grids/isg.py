@@ -215,7 +215,7 @@ def write(path: Path, grid: Grid, feedback: Feedback) -> None:
         "data ordering": "N-to-S, W-to-E",
         "ref ellipsoid": content.ellipsoid,
         "ref frame": "",
-        "height datum": "",
+        "height datum": content.vertical_crs and f"EPSG:{content.vertical_crs}",
         "tide system": content.tide_system.replace("_", "-"),
         "coord type": "geodetic",
         "coord units": "deg",

@@ -38,6 +38,8 @@ def require_matplotlib() -> Any:
 def _axes(across: str, up: str) -> Any:
     axes = require_matplotlib()(figsize=(5.6, 4.2), dpi=130, constrained_layout=True).subplots()
     axes.set(xlabel=across, ylabel=up)
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=5)
     return axes
 
 
@@ -74,7 +76,7 @@ def grid_map(
     image = axes.imshow(
         values, extent=bounds, aspect=axes.get_aspect(), interpolation="nearest", **colours
     )
-    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.85)
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.85).formatter.set_useOffset(False)
     if contours and min(values.shape) > 1 and np.isfinite(values).any():
         step = interval(values)
         levels = (

@@ -5,9 +5,11 @@ from __future__ import annotations
 import base64
 import datetime
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 
 from ...algorithms.findings import Verdict
 
@@ -17,6 +19,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2530;
   max-width: 62em; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.7em; margin-bottom: 0; }
 h2 { font-size: 1.2em; border-bottom: 1px solid #c8d0d8; margin-top: 1.8em; }
+summary { font-weight: 600; margin-top: 1.5em; cursor: pointer; }
 table { border-collapse: collapse; margin: 0.7em 0; }
 caption { text-align: left; color: #55616e; padding-bottom: 0.2em; }
 th, td { padding: 0.2em 0.8em; border-bottom: 1px solid #e2e7ec;
@@ -33,13 +36,23 @@ td, li { overflow-wrap: anywhere; }
 figure { display: inline-block; vertical-align: top; width: 48%; min-width: 20em;
   margin: 0.5em 1% 0.5em 0; }
 img { width: 100%; }
-@media print { figure, table { break-inside: avoid; } }
+@page { size: A4; margin: 18mm; }
+@media print { body { font-size: 10pt; margin: 0; } figure { min-width: 0; }
+  figure, tr { break-inside: avoid; } h2 { break-after: avoid; } }
 """
+
+
+class Number(NamedTuple):
+    value: float
+    decimals: int = 2
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        text = "–" if math.isnan(value) else f"{round(value, 2) + 0.0:.2f}"
+        value = Number(value)
+    if isinstance(value, Number):
+        number, decimals = value
+        text = "–" if math.isnan(number) else f"{round(number, decimals) + 0.0:.{decimals}f}"
         return f'<td class="number">{text}</td>'
     if isinstance(value, int):
         return f'<td class="number">{value:,}</td>'
@@ -74,7 +87,9 @@ class Page:
         self, header: Sequence[str], rows: Sequence[Sequence[object]], caption: str = ""
     ) -> None:
         """Floats are shown with two decimals."""
-        numeric = [isinstance(value, (int, float)) for value in (rows[0] if rows else header)]
+        numeric = [
+            isinstance(value, (int, float, Number)) for value in (rows[0] if rows else header)
+        ]
         head = "".join(
             ('<th class="number">' if right else "<th>") + f"{escape(name)}</th>"
             for name, right in zip(header, numeric)
@@ -90,6 +105,13 @@ class Page:
             f'<figure><img alt="{text}" src="data:image/png;base64,{data}">'
             f"<figcaption>{text}</figcaption></figure>"
         )
+
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """What is added meanwhile is hidden until the reader opens it."""
+        self._parts.append(f"<details><summary>{escape(summary)}</summary>")
+        yield
+        self._parts.append("</details>")
 
     def write(self, path: Path) -> None:
         head = (

@@ -20,7 +20,7 @@ from . import figures
 from .page import Page
 
 _FIGURES = ("Minimum", "Maximum", "Mean", "RMS", "Std. dev.")
-_MOST_LISTED = 500
+MOST_LISTED = 500
 
 
 def _row(statistics: Statistics, scale: float) -> list[object]:
@@ -39,10 +39,14 @@ def start(title: str, journal: Journal, verdict: Verdict | None = None) -> Page:
 
 
 def geoid(
-    page: Page, source: Described, sigma: Grid | None = None, left_out: str = LEFT_OUT
+    page: Page,
+    source: Described,
+    sigma: Grid | None = None,
+    left_out: str = LEFT_OUT,
+    heading: str = "The geoid",
 ) -> None:
     content = source.content
-    page.heading("The geoid")
+    page.heading(heading)
     page.figure(
         figures.grid_map(source, "Height above the ellipsoid (m)"),
         f"The {content.quantity.label}, with contours in metres.",
@@ -106,7 +110,7 @@ def benchmarks(page: Page, validation: Validation, labels: Sequence[str]) -> Non
         page.table(
             ("Within (cm)", "Points", "Share (%)", "RMS (cm)"), ranges, "Error ranges after the fit"
         )
-    noted = np.flatnonzero(validation.outlier | np.isnan(validation.residual))[:_MOST_LISTED]
+    noted = np.flatnonzero(validation.outlier | np.isnan(validation.residual))[:MOST_LISTED]
     if noted.size:
         listed = [
             (
@@ -183,7 +187,7 @@ def trials(page: Page, sweep: Sweep) -> None:
 
 def record(page: Page, settings: Sequence[tuple[str, str, str]], journal: Journal) -> None:
     """What is needed to repeat the run: rows of (parameter, meaning, value), and the log."""
-    page.heading("Inputs and settings")
-    page.table(("Parameter", "Meaning", "Value"), settings)
-    page.heading("Log")
-    page.items(journal.notes)
+    with page.folded("Inputs and settings"):
+        page.table(("Parameter", "Meaning", "Value"), settings)
+    with page.folded("Log"):
+        page.items(journal.notes)

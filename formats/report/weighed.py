@@ -14,30 +14,33 @@ from ...algorithms.workflow.weighed.chain import MadeGeoid
 from ...algorithms.workflow.weighed.restore import Restored
 from ...algorithms.workflow.weighed.weigh import Weighing
 from . import figures, sections
+from .fit import fitted_geoid
 from .page import Page
 
 _MOST_SURVEYS = 200
 
 
-def made_report(made: MadeGeoid, verdict: Verdict, journal: Journal, labels: Sequence[str]) -> Page:
-    """``labels`` name the benchmarks."""
-    restored = made.restored
-    weighing = made.weighing
-    validations = made.validations
-    page = sections.start("Geoid report", journal, verdict=verdict)
-    sections.geoid(
-        page,
-        restored.geoid,
-        weighing.sigma,
-        "It leaves out the height datum's own errors and those of benchmarks.",
-    )
-    if validations:
-        sections.side_by_side(page, validations)
-    if weighing.cover.any():
-        _gravity(page, restored, weighing)
-    if validations:
-        sections.benchmarks(page, validations[0], labels)
+def made_report(
+    title: str, made: MadeGeoid, verdict: Verdict, journal: Journal, labels: Sequence[str]
+) -> Page:
+    """``labels`` name the benchmarks. With those, the fitted geoid leads and the rest is folded."""
+    page = sections.start(title or "Geoid report", journal, verdict=verdict)
+    if made.fitted is None:
+        _unfitted(page, made, "The geoid")
+        return page
+    fitted_geoid(page, made.fitted, made.validations[0], labels)
+    with page.folded("The geoid before the fit"):
+        _unfitted(page, made, "The unfitted geoid")
+        sections.side_by_side(page, made.validations)
+        sections.benchmarks(page, made.validations[0], labels)
     return page
+
+
+def _unfitted(page: Page, made: MadeGeoid, heading: str) -> None:
+    left_out = "It leaves out the height datum's own errors and those of benchmarks."
+    sections.geoid(page, made.restored.geoid, made.weighing.sigma, left_out, heading)
+    if made.weighing.cover.any():
+        _gravity(page, made.restored, made.weighing)
 
 
 def _gravity(page: Page, restored: Restored, weighing: Weighing) -> None:

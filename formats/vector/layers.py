@@ -80,11 +80,15 @@ def is_list(path: str) -> bool:
         return dataset is None or dataset.GetLayer(0).GetGeomType() == ogr.wkbNone
 
 
-def read_features(source: str, name: str, feedback: Feedback, most: int | None = None) -> Features:
+def read_features(
+    source: str, name: str, feedback: Feedback, most: int | None = None, fallback: str = ""
+) -> Features:
     """The only layer of a file, or the one that ``source`` names; or the points of a list."""
     path, wanted, options = parts_of(source)
     if not options and Path(path).is_file() and is_list(path):
-        return features_of_list(Path(path), name, feedback, sheet=wanted, most=most)
+        return features_of_list(
+            Path(path), name, feedback, sheet=wanted, fallback=fallback, most=most
+        )
     with gdal_errors(f"GDAL cannot open {name}", "Choose a vector layer."):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR, open_options=options)
         return _features_of(_only_layer(dataset, wanted, name), name, most, feedback)

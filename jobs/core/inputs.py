@@ -14,6 +14,7 @@ from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.geometry import Extent
 from ...algorithms.grid import Grid
+from ...formats.crs import spatial_reference
 from ...formats.raster_sets import is_set, may_be_dem, rasters_in
 from ...formats.rasters import Raster
 from ...formats.vector.features import Features, LayerFile
@@ -121,6 +122,11 @@ class Inputs(ABC):
         """As a text that GDAL reads; "" if it is not given."""
         return self._value(name) or ""
 
+    @property
+    def table_crs(self) -> str:
+        """That of tables and lists that state none."""
+        return self.crs() if "CRS" in self.parameters else ""
+
     def extent(self) -> Extent | None:
         """In degrees."""
         return self._value("EXTENT")
@@ -134,7 +140,9 @@ class Inputs(ABC):
             if len(paths) == 1 or may_be_dem(path, name):
                 found.append(Raster(path, name, expected))
             else:
-                self.feedback.info(f"'{Path(path).name}' is no DEM, and is left out.")
+                self.feedback.info(
+                    f"By its name or its kind, '{Path(path).name}' is no DEM, and is left out."
+                )
         if not found:
             raise GeoidError(f"No raster in {Path(source).name} is a DEM. Choose another folder.")
         return found
@@ -154,7 +162,9 @@ class Inputs(ABC):
 
     def features(self, name: str, most: int | None = None) -> Features:
         """A table without geometry gives the points of its coordinate columns."""
-        return with_places(self._layers(self._required(name), most)[0], self.feedback)
+        return with_places(
+            self._layers(self._required(name), most)[0], self.feedback, self.table_crs
+        )
 
     def layer_file(self, name: str) -> LayerFile | None:
         """The file behind a layer, if GDAL alone would read the very same features from it."""
@@ -165,7 +175,10 @@ class Inputs(ABC):
 
     def point_layers(self, name: str, most: int | None = None) -> list[Points]:
         layers = self._layers(self.parameter(name), most) if self._chosen(name) else []
-        return [Points(with_places(layer, self.feedback), self.feedback) for layer in layers]
+        return [
+            Points(with_places(layer, self.feedback, self.table_crs), self.feedback)
+            for layer in layers
+        ]
 
     def _required(self, name: str) -> Parameter:
         if not self._chosen(name):
@@ -186,12 +199,29 @@ class Inputs(ABC):
         return found
 
     def settings(self) -> list[tuple[str, str, str]]:
-        """Rows of (parameter, meaning, value) for a report."""
+        """Rows of (parameter, meaning, value) for a report: of the inputs that have a value."""
         return [
-            (name, parameter.label, self._shown(parameter) if self.given(name) else "not set")
+            (name, parameter.label, self._shown(parameter))
             for name, parameter in self.parameters.items()
-            if parameter.is_input
+            if parameter.is_input and self.given(name)
         ]
+
+    def repeatable(self) -> dict[str, Any]:
+        """The inputs that have a value, as qgis_process takes them."""
+        values: dict[str, Any] = {}
+        for name, parameter in self.parameters.items():
+            if not (parameter.is_input and self.given(name)):
+                continue
+            if parameter.kind in SOURCES:
+                paths = self._sources(parameter)
+                values[name] = paths[0] if len(paths) == 1 else paths
+            elif parameter.kind == Kind.EXTENT:
+                values[name] = "{0},{2},{1},{3} [EPSG:4326]".format(*self._value(name))
+            elif parameter.kind == Kind.CHOICE and not isinstance(parameter.default, list):
+                values[name] = self.index(name)
+            else:
+                values[name] = self._value(name)
+        return values
 
     def _shown(self, parameter: Parameter) -> str:
         name = parameter.name
@@ -203,4 +233,6 @@ class Inputs(ABC):
             return f"{self.number(name):.12g}"
         if parameter.kind == Kind.SWITCH:
             return "on" if self.flag(name) else "off"
+        if parameter.kind == Kind.CRS:
+            return str(spatial_reference(self.crs(name)).GetName())
         return str(self._value(name))

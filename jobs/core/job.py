@@ -13,7 +13,7 @@ from ...algorithms.feedback import Feedback
 from ...algorithms.threads import allow_threads
 from .inputs import Inputs
 from .outputs import Outputs
-from .parameters import Parameter
+from .parameters import Kind, Parameter, advanced, table_crs
 
 
 class Group(enum.Enum):
@@ -52,9 +52,18 @@ class Job:
     def name(self) -> str:
         return type(self).__name__.lower()
 
+    def parameters(self) -> list[Parameter]:
+        """What ``declare`` lists, and CRS wherever a table can stand for points."""
+        declared = self.declare()
+        has_layers = any(each.kind in (Kind.LAYER, Kind.LAYERS) for each in declared)
+        if has_layers and all(each.name != "CRS" for each in declared):
+            last = max(k for k, each in enumerate(declared) if each.is_input)
+            declared.insert(last + 1, *advanced(table_crs()))
+        return declared
+
     def offered(self) -> list[Parameter]:
-        """What ``declare`` lists, without the parameters that are fixed."""
-        return [parameter for parameter in self.declare() if not parameter.fixed]
+        """The parameters that are not fixed."""
+        return [parameter for parameter in self.parameters() if not parameter.fixed]
 
     def paragraphs(self) -> list[str]:
         parts = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")

@@ -22,6 +22,7 @@ from ...formats.sources import parts_of, raster_path
 from ...formats.staging import Staging
 from ...formats.vector.features import Features, LayerFile
 from ...formats.vector.layers import driver_for, read_features, write_features
+from . import folder
 from .checks import check_inputs
 from .faults import named_faults
 from .inputs import Inputs
@@ -53,7 +54,7 @@ class FileInputs(Inputs):
     def __init__(
         self, job: Job, values: Mapping[str, Any], spelling: Spelling, feedback: Feedback
     ) -> None:
-        super().__init__(job.declare(), feedback)
+        super().__init__(job.parameters(), feedback)
         self._values = values
         self._spelling = spelling
 
@@ -129,7 +130,10 @@ class FileInputs(Inputs):
 
     def _layers(self, parameter: Parameter, most: int | None) -> list[Features]:
         return [
-            replace(read_features(path, name, self.feedback, most), title=Path(path).name)
+            replace(
+                read_features(path, name, self.feedback, most, self.table_crs),
+                title=Path(path).name,
+            )
             for path, name in self._named(parameter)
         ]
 
@@ -193,6 +197,9 @@ def run(
     job: Job, values: Mapping[str, Any], feedback: Feedback, spelling: Spelling = keyword
 ) -> dict[str, Any]:
     """The job's results, by their names in lower case."""
+    if values.get("folder") and folder.parameter() in job.offered():
+        kept = folder.files_in(Path(values["folder"]), job.offered())
+        values = {**values, **{keyword(k): values.get(keyword(k)) or v for k, v in kept.items()}}
     inputs = FileInputs(job, values, spelling, feedback)
     inputs.feedback = feedback = replace(feedback, phrase=inputs.phrase)
     try:
@@ -201,7 +208,7 @@ def run(
             outputs = FileOutputs(inputs, staging, feedback)
             check_inputs(inputs, outputs)
             job.run(inputs, outputs, feedback)
-            outputs.report_unwritten()
+            outputs.finish()
     except GeoidError as error:
         error.args = (inputs.phrase(str(error)),)
         raise

@@ -11,18 +11,28 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.content import Content
+from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
 from ...algorithms.findings import Finding, Verdict
 from ...algorithms.geometry import Geometry, Window
 from ...algorithms.grid import Grid
 from ...algorithms.units import Array
 from ...algorithms.verdict.writer import write_verdict
-from ...formats.geotiff import SUFFIXES, pieces, require_geotiff, write_tiles
+from ...formats.geotiff import (
+    SUFFIXES,
+    add_tags,
+    is_complete_geoid,
+    pieces,
+    require_geotiff,
+    write_tiles,
+)
 from ...formats.grids import export_grid, format_of, read_back
 from ...formats.report import sections
 from ...formats.report.page import Page
 from ...formats.staging import Staging
+from ...formats.tags import verdict_tags
 from ...formats.vector.features import Features, table_of
+from . import folder
 from .inputs import Inputs
 from .looks import Look
 from .parameters import DESTINATIONS, Kind, Parameter
@@ -47,6 +57,7 @@ class Outputs(ABC):
         self.judgement: Verdict | None = None
         #: By output: the file that the user asked for, and where it is written meanwhile.
         self._files: dict[str, tuple[str, Path]] = {}
+        self._geoids: list[Path] = []
         for name, parameter in inputs.parameters.items():
             if parameter.kind not in DESTINATIONS or not inputs.given(name):
                 continue
@@ -88,7 +99,14 @@ class Outputs(ABC):
         self.results[name], staged = self._files[name]
         return staged
 
-    def report_unwritten(self) -> None:
+    def finish(self) -> None:
+        """What a host calls after the work."""
+        self._report_unwritten()
+        if folder.parameter() in self._inputs.parameters.values() and self.wanted("FOLDER"):
+            written = {name: each for name, each in self._files.items() if name in self.results}
+            folder.complete(Path(self.results["FOLDER"]), self._inputs, written, self._staging)
+
+    def _report_unwritten(self) -> None:
         for name in sorted(self._files.keys() - self.results.keys()):
             self._feedback.warn(
                 f"{name} is not written, because the points that it is made from were not given."
@@ -104,11 +122,13 @@ class Outputs(ABC):
             self.results[self._inputs.parameter(name).name] = None if math.isnan(value) else value
 
     def verdict(self, *judged: Finding) -> Verdict:
-        """On what the job made of its result, and on the run's warnings so far."""
+        """On what the job made of its result and on its warnings. Its geoids get it as tags."""
         found = write_verdict(self._feedback.journal.findings, judged)
         self.judgement = Verdict(found.grade, self._feedback.phrase(found.text))
         self.results[self._inputs.parameter("VERDICT").name] = self.judgement.text
         self.results["GRADE"] = found.grade.name.lower()
+        for path in self._geoids:
+            add_tags(path, verdict_tags(self.judgement))
         return self.judgement
 
     def grid(self, name: str, grid: Grid) -> None:
@@ -143,14 +163,26 @@ class Outputs(ABC):
                 f"{missing:,} of the {geometry.rows * geometry.columns:,} cells of {name} are "
                 "no-data, for want of input there."
             )
+        if is_complete_geoid(content, geometry):
+            self._geoids.append(path)
         stored = np.concatenate(sample) / (content.quantity.scale * unit)
         self._style_raster(name, path, content, stored)
 
-    def any_grid(self, name: str, grid: Grid, feedback: Feedback) -> None:
-        """In the format that the output's extension names."""
+    def change_suffix(self, name: str, suffix: str) -> None:
+        """Write an output under another extension, unless that would replace a file unasked."""
+        target = Path(self._files[name][0])
+        if (new := target.with_suffix(suffix)).exists():
+            raise GeoidError(
+                f"The extension of {name} does not fit the format, and {new.name} exists already. "
+                f"To replace it, give that name."
+            )
+        self.reserve(name, str(new))
+
+    def any_grid(self, name: str, grid: Grid, feedback: Feedback, crs: str = "") -> None:
+        """In the format that the extension names. A GeoTIFF can keep a compound ``crs``."""
         path = self.path(name)
         if path.suffix.lower() in SUFFIXES:
-            self.grid(name, grid)
+            self.tiles(name, grid.geometry, grid.content, pieces(grid, feedback.muted()), crs=crs)
             read_back(path, grid, feedback)
         else:
             export_grid(path, grid, feedback)

@@ -90,6 +90,11 @@ class Parameter:
         return self.kind not in (*DESTINATIONS, *RESULTS)
 
     @property
+    def takes_tables(self) -> bool:
+        """Whether a table with coordinate columns may stand for it, as points."""
+        return self.kind == Kind.LAYER and self.shape in (Shape.POINT, Shape.ANY)
+
+    @property
     def is_required(self) -> bool:
         return self.kind not in RESULTS and not self.optional and self.default is None
 
@@ -207,6 +212,11 @@ def crs(text: str, name: str = "CRS", label: str = "CRS of the coordinates") -> 
     return Parameter(Kind.CRS, name, label, text, optional=True)
 
 
+def table_crs() -> Parameter:
+    text = "For a table or a list in eastings and northings. Layers with a CRS keep their own."
+    return crs(text, label="CRS of tables")
+
+
 def raster_out(
     name: str, label: str, text: str, optional: bool = False, offered: bool = False
 ) -> Parameter:
@@ -232,8 +242,8 @@ def file_out(name: str, label: str, text: str, kinds: str, optional: bool = Fals
     return Parameter(Kind.FILE_OUT, name, label, text, optional=optional, filter=kinds)
 
 
-def folder_out(name: str, label: str, text: str) -> Parameter:
-    return Parameter(Kind.FOLDER_OUT, name, label, text)
+def folder_out(name: str, label: str, text: str, optional: bool = False) -> Parameter:
+    return Parameter(Kind.FOLDER_OUT, name, label, text, optional=optional, offered=not optional)
 
 
 def report_out() -> Parameter:

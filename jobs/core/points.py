@@ -140,7 +140,7 @@ class Points(Fields):
 
     def labels(self) -> list[str]:
         """A name for each point: its name or id field, or else its place in the layer."""
-        for field in ("name", "station", "id"):
+        for field in ("name", "station", "id", "point", "point_id", "benchmark", "mark"):
             if self.find(field) is not None:
                 return list(self.texts(field))
         return [f"feature {k + 1}" for k in range(len(self.features))]

@@ -7,13 +7,14 @@ import numpy as np
 from ...algorithms.content import SURFACES
 from ...algorithms.errors import GeoidError
 from ...algorithms.feedback import Feedback
-from ...algorithms.grid import Grid
+from ...algorithms.grid import Described, Grid
 from ...algorithms.heights import HeightKind
 from ...algorithms.interpolation import Interpolation
 from ...algorithms.separation import on_one_grid, require_smooth
 from ...algorithms.units import Array
 from ...algorithms.validation.fits import Fit
 from ...algorithms.validation.residuals import Benchmarks, Validation
+from ...formats.field_names import both_heights
 from ...formats.rasters import Raster
 from ...formats.vertical import vertical_of
 from ..core import looks
@@ -43,7 +44,7 @@ def layer(optional: bool = False) -> list[Parameter]:
         p.field(
             "N_FIELD",
             "Geoid height field (m)",
-            "N = h − H. If no field is chosen, one named N is used.",
+            "N = h − H. If no field is chosen, N is used, or else two such as h and H.",
             "BENCHMARKS",
         ),
         *p.fixed(interpolation(), *grouping_fields(), heights.unit()),
@@ -126,8 +127,19 @@ def complete(raster: Raster) -> Raster:
     return raster
 
 
-def read_geoid(inputs: Inputs) -> Raster:
-    return complete(inputs.raster("GEOID", *SURFACES))
+def read_geoid(inputs: Inputs, name: str = "GEOID") -> Raster:
+    return complete(inputs.raster(name, *SURFACES))
+
+
+def repeat_verdict(geoid: Described, feedback: Feedback) -> None:
+    """What the run that made a geoid said of it."""
+    content = geoid.content
+    if content.grade == "wrong":
+        feedback.alarm(f"The run that made {geoid.name} judged it to be wrong.", content.verdict)
+    elif content.grade == "caution":
+        feedback.warn(f"The run that made {geoid.name} advised care.", content.verdict)
+    elif content.grade:
+        feedback.info(f"The run that made {geoid.name} said: {content.verdict}")
 
 
 def on_degrees(geoid: Raster, feedback: Feedback) -> Grid:
@@ -165,8 +177,16 @@ def _heights(inputs: Inputs, points: Points) -> Array:
     )
     if direct and (ellipsoidal or levelled):
         inputs.feedback.warn("N_FIELD is given, so the two height fields are not used.")
-    if direct or (not (ellipsoidal or levelled) and points.find("N") is not None):
+    # N beside E is a northing.
+    has_n = points.find("N") is not None and points.find("E") is None
+    if direct or (not (ellipsoidal or levelled) and has_n):
         return field(direct or "N")
+    if not (ellipsoidal or levelled) and (both := both_heights(points.features.fields)):
+        ellipsoidal, levelled = both
+        inputs.feedback.info(
+            f"In {points.name}, '{ellipsoidal}' is taken for the ellipsoidal height, and "
+            f"'{levelled}' for the levelled one."
+        )
     if ellipsoidal and levelled:
         if points.find(ellipsoidal) == points.find(levelled) is not None:
             raise GeoidError(

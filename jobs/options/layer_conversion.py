@@ -110,14 +110,14 @@ class LayerConversion:
         several = np.bincount(vertices.owner)[vertices.owner] > 1
         if self._suffix.endswith(("json", "jsonl")) and (emptied & several).any():
             raise GeoidError(
-                f"Some vertices of {self._name} lie off {self._change.geoid.name} or have no "
+                f"Some vertices of {self._name} lie off {self._change.name} or have no "
                 "height, and GeoJSON would drop their whole features. Write a GeoPackage (.gpkg)."
             )
 
     def report(self) -> int:
         """Say what was left empty, or refuse if all was. Return how many features are converted."""
         name = self._name
-        geoid = self._change.geoid.name
+        geoid = self._change.name
         if not self._placed:
             raise GeoidError(
                 f"No point of {name} lies on the Earth. Check its CRS, and that x is the longitude "

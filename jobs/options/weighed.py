@@ -26,7 +26,9 @@ from . import classical, contours, dems, heights, machine, model, terrain
 
 
 def extent() -> Parameter:
-    return p.extent("Left empty: that of the gravity, or else the DEM's. Data outside still count.")
+    return p.extent(
+        "Left empty: that of the gravity, the DEM or the benchmarks. Data outside still count."
+    )
 
 
 def spacing() -> Parameter:

@@ -6,7 +6,7 @@ from geoid_toolbox.algorithms.content import Content, Quantity
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.geometry import Geometry
 from geoid_toolbox.algorithms.grid import Grid
-from geoid_toolbox.algorithms.interpolation import Interpolation
+from geoid_toolbox.algorithms.interpolation import Interpolation, sample
 from geoid_toolbox.algorithms.units import MEAN_RADIUS
 from geoid_toolbox.algorithms.validation.fits import Fit
 from geoid_toolbox.algorithms.validation.hybrid import hybrid_geoid
@@ -48,5 +48,7 @@ def trial(layout, count, seed, fit=Fit.FOUR, tilt=0.3e-6, noise=0.02):
     slope, points = tilt * direction(random), places(layout, count, random)
     residuals = 0.5 + points @ slope + random.normal(0, noise, count)
     hybrid, truth = fitted(points, residuals, fit), 0.5 + CELLS @ slope
-    errors = hybrid.geoid.values - 40 - truth, residuals.mean() - truth
-    return (*np.abs(errors), hybrid.sigma.values)
+    geoid, sigma = (
+        sample(each, *GEOID.geometry.centres()) for each in (hybrid.geoid, hybrid.sigma)
+    )
+    return (*np.abs([geoid - 40 - truth, residuals.mean() - truth]), sigma)

@@ -62,3 +62,17 @@ def test_an_ellipsoid_that_contradicts_a_tag_is_named(run, sample, ellipsoid):
     ):
         run(name, **given, ELLIPSOID=ellipsoid)
         assert run.warned("refers to GRS80") == bool(ellipsoid), name
+
+
+@pytest.mark.parametrize("source", ["GRAVITY", "STATIONS"])
+def test_steps_with_another_dem_or_density_raise_the_alarm(run, sample, source):
+    area = {"EXTENT": "16.5,17,49.8,50.2 [EPSG:4326]"}
+    made = run(
+        "removebackground", **{source: sample[source]}, **area, OUTPUT=True, RESIDUAL_STATIONS=True
+    )
+    given = {"INPUT": made.get("OUTPUT"), "RESIDUAL_STATIONS": made.get("RESIDUAL_STATIONS")}
+    weighed = run("weighgravity", **given, **area, DEM=sample["DEM"])
+    assert run.warned("had no DEM and a density of 2670, unlike this one")
+    given = {"INPUT": weighed["OUTPUT"], "WEIGHED": weighed["WEIGHED"], "DEM": sample["DEM"]}
+    run("restorebackground", **given, DENSITY=2000)
+    assert run.warned("had a DEM and a density of 2670, unlike this one")

@@ -18,9 +18,10 @@ def test_auvergne_beats_egm2008_and_says_so(run, shared):
     assert result["STD"] <= 0.033 and result["STD_AFTER_FIT"] <= 0.0242
     assert result["MODEL_STD"] == pytest.approx(0.0343, abs=0.0003)
     assert all("outlier" in text for text in run.listener.warnings)
-    assert result["GRADE"] == "good" and len(result["VERDICT"]) < 520
+    # The message bar holds this much: the fit, the estimate and the gain.
+    assert result["GRADE"] == "good" and len(result["VERDICT"]) < 560
     report = Path(result["REPORT"]).read_text("utf-8")
-    assert "Nothing was found wrong" in report and "EGM2008 alone" in report
+    assert "confirm a gain" in report and "EGM2008 alone" in report
     marks = read_layer(shared / "auvergne" / "benchmarks.geojson")
     assert real.rms(proj_heights(result["FITTED"], marks["x"], marks["y"]) - marks["N"]) < 0.024
 

@@ -41,6 +41,7 @@ def test_ice_is_named_unless_it_is_allowed_for(run, cases):
     as_rock = places.made(run, cases / "ice_sheet")
     assert as_rock.result["GRADE"] == "caution" and as_rock.error == pytest.approx(0.67, abs=0.02)
     assert "ice sheet" in as_rock.result["VERDICT"] and "72 cm" in as_rock.result["VERDICT"]
+    assert as_rock.sigma == pytest.approx(as_rock.error, rel=0.1)
     as_ice = places.made(run, cases / "ice_sheet", DENSITY=917)
     assert as_ice.result["GRADE"] == "unchecked" and as_ice.error < 0.005
 
@@ -139,6 +140,37 @@ def test_a_change_far_beyond_the_map_is_a_caution(run, shared):
     given = real.made_auvergne(run, shared, waves, cropped=True) | {"BENCHMARKS": None}
     result = run("makegeoid", **given)
     assert result["GRADE"] == "caution" and run.warned("but satellites show"), result["VERDICT"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "grade"),
+    [
+        ("a patch of the wrong sign", "wrong"),
+        ("half a tenth", "wrong"),
+        ("3% tenfold", "unchecked"),
+    ],
+)
+def test_faults_in_a_part_of_a_survey_are_named_or_set_aside(run, shared, fault, grade):
+    _, latitude, longitude, height, value = np.loadtxt(shared / "new_mexico" / "nmfa").T
+    chosen, factor = {
+        "a patch of the wrong sign": (np.hypot(latitude - 33.2, longitude + 106.3) < 0.35, -1),
+        "half a tenth": (longitude > -106.5, 0.1),
+        "3% tenfold": (np.arange(value.size) % 33 == 0, 10),
+    }[fault]
+    table = np.transpose([latitude, longitude, height, np.where(chosen, factor * value, value)])
+    np.savetxt(
+        path := run.new(".csv"), table, "%.5f", ",", header="lat,lon,H,free_air", comments=""
+    )
+    given = {"DEM": real.new_mexico(run, shared)[1], "EXTENT": lands.box(-107.5, 32, -105.5, 34.5)}
+    result = run("makegeoid", STATIONS=path, **given, SPACING=2)
+    assert result["GRADE"] == grade
+    assert ("should improve" in result["VERDICT"]) == (grade == "unchecked")
+    assert run.warned("but satellites show") != (grade == "unchecked")
+
+
+def test_rock_that_is_taken_for_ice_is_named(run):
+    run("makegeoid", EXTENT=lands.box(7, 46, 7.5, 46.3), DENSITY=917)
+    assert run.warned("the ground here is no ice sheet")
 
 
 @pytest.mark.parametrize(

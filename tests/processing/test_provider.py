@@ -64,7 +64,7 @@ def test_every_algorithm_has_help_an_icon_and_a_short_dialog(qgis):
         assert sum(
             not (each.isDestination() or each.flags() & each.Flag.FlagAdvanced)
             for each in parameters
-        ) <= (11 if algorithm.name() == "makegeoid" else 9)
+        ) <= (12 if algorithm.name() == "makegeoid" else 9)
 
 
 def jobs(run, sample):

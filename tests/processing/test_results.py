@@ -34,7 +34,7 @@ def load(name, **parameters):
 
     algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(f"geoid:{name}")
     for output in algorithm.destinationParameterDefinitions():
-        if output.name() in parameters and output.type() != "fileDestination":
+        if output.name() in parameters and output.type() in ("sink", "rasterDestination"):
             parameters[output.name()] = core.QgsProcessingOutputLayerDefinition(
                 str(parameters[output.name()]), core.QgsProject.instance()
             )
@@ -146,3 +146,43 @@ def test_good_wrong_and_failed_runs_end_differently(project, run, sample, ended)
     ]
     assert ended[0].report.is_file()
     assert project.layerTreeRoot().children()[0].name().endswith("(probably wrong)")
+
+
+def kept_site(shared, folder):
+    temporary = dict.fromkeys(("OUTPUT", "FITTED", "RESIDUALS", "CONTOURS"), "TEMPORARY_OUTPUT")
+    marks = str(shared.parent / "cases" / "site" / "benchmarks.csv")
+    return load("makegeoid", BENCHMARKS=marks, CRS="EPSG:2154", FOLDER=str(folder), **temporary)
+
+
+def test_a_project_reopens_whole_after_it_moves_with_its_folder(project, shared, tmp_path):
+    kept_site(shared, tmp_path / "job" / "geoid")
+    before = tree(project.layerTreeRoot().children()[0])
+    assert project.write(str(tmp_path / "job" / "site.qgz"))
+    project.clear()
+    (tmp_path / "job").rename(tmp_path / "moved")
+    assert project.read(str(tmp_path / "moved" / "site.qgz"))
+    assert tree(project.layerTreeRoot().children()[0]) == before and len(before) == 4
+    assert all(each.isValid() and "moved" in each.source() for each in project.mapLayers().values())
+    assert (tmp_path / "moved" / "geoid" / "report.html").is_file()
+
+
+def test_a_second_run_replaces_its_own_group_and_hands_back_the_users_layers(
+    project, shared, tmp_path
+):
+    root = project.layerTreeRoot()
+    kept_site(shared, tmp_path / "other")
+    kept_site(shared, tmp_path / "geoid")
+    for group in root.children():
+        own = core.QgsVectorLayer("Point?crs=EPSG:4326", f"Mine in {group.name()[-5:]}", "memory")
+        group.addLayer(project.addMapLayer(own, False))
+    opened = core.QgsRasterLayer(str(tmp_path / "geoid" / "fitted.tif"), "My own view")
+    root.addLayer(project.addMapLayer(opened, False))
+    kept_site(shared, tmp_path / "geoid")
+    assert tree(root) == [
+        ("Make a geoid: geoid", True),
+        ("Mine in geoid", True),
+        ("Mine in other", True),
+        ("Make a geoid: other", False),
+        ("My own view", True),
+    ]
+    assert len(project.mapLayers()) == len(root.findLayers()) == 11

@@ -13,7 +13,7 @@ from geoid_toolbox.jobs.core.parameters import RESULTS
 core = pytest.importorskip("qgis.core", reason="QGIS is not installed for this Python")
 
 EVERYDAY = {"DEM", "CRS", "RMS", "W0"}
-IDS = {each.name for job in all_jobs() for each in job.declare() if each.kind not in RESULTS}
+IDS = {each.name for job in all_jobs() for each in job.parameters() if each.kind not in RESULTS}
 ID = re.compile(rf"(?<![\w./-])({'|'.join(sorted(IDS - EVERYDAY))})(?![\w/-]|\.\w)")
 
 

@@ -8,11 +8,15 @@ import numpy as np
 
 from ...combination.model_errors import ModelErrors
 from ...feedback import Feedback
-from ...findings import About, length
+from ...filtering import blurred
+from ...findings import About, Finding, Grade, length
 from ...geometry import Extent
+from ...grid import averaged
+from ...relief.lattices import factors
 from ...statistics import Statistics
-from ...units import MGAL, Array
+from ...units import KILOMETRE, MGAL, Array
 from ...verdict.estimate import Estimate
+from .model_choice import EDGE_OF_GAP
 from .scene import Scene
 from .weigh import Weighing
 
@@ -30,9 +34,11 @@ _EXPLAINED = 0.7
 _MUCH_OFF_DEM = 0.02
 #: Beyond the gravity SIGMA already warns, so there it may lack this share of the extent.
 _MOST_OFF_DEM = 0.2
-#: The gravity's change to the geoid is doubted from this many times the model's mapped error, and
-#: from this many metres: the map is blind to short waves, which reach that.
-_FAR_OVER_MAP, _LARGE_CHANGE = 3.0, 0.3
+#: The satellites' shortest wave is halved by a Gaussian with this standard deviation.
+_SEEN = 40 * KILOMETRE
+#: What the gravity changes in such waves is doubted from this many times the model's expected
+#: error, and from this many metres. It is wrong from so many times that.
+_FAR_OVER_MAP, _LARGE_CHANGE, _IMPOSSIBLE_EXCESS = 3.5, 0.1, 5.0
 #: So many places show the mean of a smooth map.
 _PLACES = 4000
 
@@ -67,15 +73,16 @@ def estimate(weighing: Weighing, scene: Scene) -> Estimate:
         has_gravity=bool(weighing.cover.any()),
         has_dem=weighing.heights.content.with_dem,
         mapped_error=math.sqrt(np.mean(errors.mapped(*place))),
-        has_satellites=errors.mended > 0,
+        has_satellites=errors.mended > 0 or np.abs(place[0]).min() > np.radians(EDGE_OF_GAP),
+        is_doubted=large_change(weighing, errors) is not None,
         roughness=Statistics.of(errors.roughness(*place)).rms,
     )
 
 
-def _place(weighing: Weighing, cell: tuple[int, ...]) -> str:
-    latitude, longitude = map(math.degrees, weighing.sigma.geometry.position(*map(float, cell)))
-    longitude = (longitude + 180) % 360 - 180
-    return f"{abs(latitude):.1f}°{'NS'[latitude < 0]}, {abs(longitude):.1f}°{'EW'[longitude < 0]}"
+def _named(latitude: float, longitude: float) -> str:
+    north = math.degrees(latitude)
+    east = (math.degrees(longitude) + 180) % 360 - 180
+    return f"{abs(north):.1f}°{'NS'[north < 0]}, {abs(east):.1f}°{'EW'[east < 0]}"
 
 
 def name_survey_errors(weighing: Weighing, feedback: Feedback) -> None:
@@ -96,27 +103,43 @@ def name_survey_errors(weighing: Weighing, feedback: Feedback) -> None:
             About.GRAVITY,
         )
         return
+    place = _named(*map(float, weighing.sigma.geometry.position(*map(float, worst))))
     feedback.warn(
         f"The gravity is biased from place to place, by up to {sizes[worst] / MGAL:.0f} mGal "
-        f"near {_place(weighing, worst)}, and is believed less for it.",
+        f"near {place}, and is believed less for it.",
         "SURVEY_ERROR maps the bias. Naming the surveys in SURVEY_FIELD lets them be levelled.",
         About.GRAVITY,
     )
 
 
-def name_large_change(weighing: Weighing, errors: ModelErrors, feedback: Feedback) -> None:
-    """Gravity of the wrong kind can pass for a model that is far worse than satellites show."""
+def large_change(weighing: Weighing, errors: ModelErrors) -> Finding | None:
+    """Wrong gravity passes for a model that is far worse than satellites show.
+
+    They see only long waves, so the change is smoothed as much before it is set against the map.
+    """
     if not weighing.cover.any():
-        return
-    change = Statistics.of(weighing.heights.values[_among_data(weighing)]).rms
-    expected = math.sqrt(np.mean(errors.variance(*_some_places(weighing, _among_data(weighing)))))
-    if change > max(_FAR_OVER_MAP * expected, _LARGE_CHANGE):
-        feedback.warn(
-            f"The gravity moves the geoid by {length(change)}, but satellites show the global "
-            f"model to be off by only about {length(expected)} here.",
-            "Check GRAVITY_KIND. Isostatic and residual anomalies cannot be used.",
-            About.GRAVITY,
-        )
+        return None
+    heights = weighing.heights
+    coarse = averaged(
+        heights, heights.geometry.whole, *factors(heights.geometry, _SEEN / 5), Feedback()
+    )
+    # Beyond the output nothing is known to change.
+    long_waves = np.abs(blurred(np.pad(coarse.values, 1), coarse.geometry, _SEEN))[1:-1, 1:-1]
+    place = coarse.geometry.centres()
+    expected = np.sqrt(errors.variance(*place))
+    excess = long_waves / np.maximum(_FAR_OVER_MAP * expected, _LARGE_CHANGE)
+    worst = np.unravel_index(np.argmax(excess), excess.shape)
+    if excess[worst] < 1:
+        return None
+    return Finding(
+        About.GRAVITY,
+        Grade.WRONG if excess[worst] > _IMPOSSIBLE_EXCESS else Grade.CAUTION,
+        f"The gravity moves the geoid by {length(long_waves[worst])} round "
+        f"{_named(place[0][worst], place[1][worst])}, but satellites show the global model to be "
+        f"off by only about {length(expected[worst])} there.",
+        "Look there for a survey with another datum, sign, unit or kind of anomaly. Naming the "
+        "surveys in SURVEY_FIELD lets a datum be levelled.",
+    )
 
 
 def name_missing_heights(weighing: Weighing, extent: Extent, feedback: Feedback) -> None:

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...diagnosis.density import ICE_DENSITY, ice_share
 from ...ellipsoid import GRS80
 from ...feedback import Feedback
 from ...filtering import blurred
@@ -61,7 +62,8 @@ def under_the_ground(land: Land, surface: LandSurface, gravity: Array) -> Array:
     The way down is (Δg_res − 2πGρH) H/γ, with ``gravity`` as Δg_res in m/s².
     """
     plate = 2 * np.pi * G * land.density * surface.heights
-    unknown = np.hypot(_DENSITY_ERROR * plate, _CONTINUATION_ERROR * gravity)
+    ice = ice_share(land, *surface.cells.centres()) * abs(1 - ICE_DENSITY / land.density)
+    unknown = np.hypot(np.maximum(_DENSITY_ERROR, ice) * plate, _CONTINUATION_ERROR * gravity)
     return (unknown * surface.heights / _normal_gravity(surface.cells)) ** 2
 
 

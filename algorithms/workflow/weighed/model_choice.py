@@ -24,7 +24,7 @@ _COMPARED = 2000
 #: A model explains gravity if it leaves under this share of its scatter.
 _EXPLAINED = 0.5
 #: In degrees. GOCE did not fly beyond 83.3°.
-_EDGE_OF_GAP, _IN_THE_GAP = 83.0, (84.0, 85.5, 87.0, 88.5)
+EDGE_OF_GAP, _IN_THE_GAP = 83.0, (84.0, 85.5, 87.0, 88.5)
 #: A completed model is EGM2008 above this degree.
 _GAP_DEGREE = 220
 #: In metres. There TIM_R6 is 0.6 from EGM2008, and models that hold GRACE's data under 0.2.
@@ -52,7 +52,7 @@ class Models:
             feedback.warn(
                 f"The satellite of {own.name} did not fly over the pole, so the built-in EGM2008 "
                 "is used in its place.",
-                "Here, take a model that holds GRACE's data too, or leave MODEL empty.",
+                "A model that holds GRACE's data too would serve here.",
                 About.MODEL,
             )
             return self.built_in
@@ -84,7 +84,7 @@ class Models:
 
 def _has_polar_gap(full: Model, built_in: Model, extent: Extent, feedback: Feedback) -> bool:
     """Whether ``extent`` reaches the polar caps, and the completed model goes astray in them."""
-    if max(extent.north, -extent.south) < _EDGE_OF_GAP:
+    if max(extent.north, -extent.south) < EDGE_OF_GAP:
         return False
     rings = np.radians(np.outer([1, -1], _IN_THE_GAP))
     latitude, longitude = map(np.ravel, np.meshgrid(rings, np.radians(np.arange(0.0, 360, 10))))

@@ -30,6 +30,8 @@ _USUAL_MOST_CELLS = 1_000_000
 #: A raster this many times the stations' area is background, and does not set the extent. Nor
 #: do DEMs whose bounds are this many times their own area.
 _BACKGROUND = 10
+#: Work reaches beyond the benchmarks: by this share of their longer side, and this far at least.
+_MARGIN_SHARE, _LEAST_MARGIN = 0.1, 5 * KILOMETRE
 
 
 def station_spacing(latitude: Array, longitude: Array) -> float:
@@ -38,14 +40,22 @@ def station_spacing(latitude: Array, longitude: Array) -> float:
 
 
 def default_extent(
-    raster: Extent | None, stations: Extent | None, dems: Sequence[Extent] = ()
+    raster: Extent | None,
+    stations: Extent | None,
+    dems: Sequence[Extent] = (),
+    benchmarks: Extent | None = None,
 ) -> Extent:
-    """That of the gravity; without any, that of the DEMs."""
+    """That of the gravity; without any, that of the DEMs; or else round the benchmarks."""
     if raster is not None and stations is not None:
         is_background = raster.square_degrees > _BACKGROUND * max(stations.square_degrees, 4)
         return stations if is_background else raster.joined(stations)
     if not (raster or stations or dems):
-        raise GeoidError("Give STATIONS, GRAVITY, a DEM or an EXTENT, so that the area is known.")
+        if benchmarks is None:
+            raise GeoidError(
+                "Give STATIONS, GRAVITY, a DEM, BENCHMARKS or an EXTENT, so that the area is known."
+            )
+        side = float(max(benchmarks.as_cell().cell_size()))
+        return benchmarks.widened(max(_LEAST_MARGIN, _MARGIN_SHARE * side))
     if found := raster or stations:
         return found
     found = Extent.of_all(dems)

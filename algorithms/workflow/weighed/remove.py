@@ -16,7 +16,6 @@ from ...feedback import Feedback
 from ...geometry import Extent
 from ...grid import Described, Grid
 from ...gridding.screening import Reason
-from ...harmonics.model import Model
 from ...harmonics.synthesis import Field
 from ...units import Array
 from ..remove_restore import stamped
@@ -39,9 +38,10 @@ class ResidualGravity:
     reasons: list[Array]
 
 
-def removed(model: Model, quantity: Quantity) -> Content:
+def removed(scene: Scene, quantity: Quantity) -> Content:
     """The tags of a grid that lacks the model and the terrain."""
-    return stamped(Content(quantity, terrain_scheme=SCHEME), Field(model, Quantity.ANOMALY), True)
+    content = Content(quantity, terrain_scheme=SCHEME, ground=scene.ground)
+    return stamped(content, Field(scene.model, Quantity.ANOMALY), True)
 
 
 def require_removed(grid: Described) -> None:
@@ -125,23 +125,21 @@ def _remove(
             )
         return ResidualGravity(None, None, []), []
     background = _background(scene, gravity, layers, area, feedback.part(0, 0.15))
-    progress = iter(
-        np.linspace(0.15, 1, len(layers) + (gravity.raster is not None) + 1).repeat(2)[1:]
-    )
+    steps = np.linspace(0.15, 1, len(layers) + (gravity.raster is not None) + 1)
+    shares = map(feedback.part, steps, steps[1:])
     witnesses: list[Witnesses] = []
     raster = None
     if gravity.raster is not None:
-        part = feedback.part(next(progress), next(progress))
+        part = next(shares)
         raster, seen = residual_raster(gravity.raster, gravity.raster_form, background, part)
-        raster = replace(raster, content=removed(scene.model, Quantity.ANOMALY))
+        raster = replace(raster, content=removed(scene, Quantity.ANOMALY))
         witnesses.append(seen)
     parts = []
     for layer, (_, reasons) in zip(layers, placed):
-        part = feedback.part(next(progress), next(progress))
+        part = next(shares)
         if layer.values.size:
-            found, reasons[reasons == Reason.KEPT], seen = residual_stations(
-                layer, background, scene.is_geoid, part
-            )
+            found, own_reasons, seen = residual_stations(layer, background, scene.is_geoid, part)
+            reasons[reasons == Reason.KEPT] = own_reasons
             parts.append(found)
             witnesses.append(seen)
     stations = _joined(parts) if parts else None

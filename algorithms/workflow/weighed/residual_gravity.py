@@ -55,6 +55,8 @@ _HALVED_WAVE = 5
 _SQUARE = 50 * KILOMETRE
 #: It is dropped if it makes the residuals this many times rougher. Less is within chance.
 _DEM_HARMS = 1.1
+#: If more than this share of the heights is far from the DEM, the fault is not the stations'.
+_MOST_MISPLACED = 0.5
 #: Up to this share, impossible heights are slips of the pen. More show a wrong field.
 _FEW_SLIPS = 0.02
 #: In metres. SRTM and Copernicus show a forest's canopy, which may be this high.
@@ -313,7 +315,7 @@ def residual_stations(
     if stations.form.kind == GravityKind.OBSERVED:
         reasons[np.isnan(heights)] = Reason.EMPTY
     reasons[(around.excess(heights) != 0) & ~aloft] = Reason.HEIGHT
-    if np.mean(reasons == Reason.HEIGHT) > 0.5:
+    if np.mean(reasons == Reason.HEIGHT) > _MOST_MISPLACED:
         raise GeoidError(
             f"Most heights of {name} lie far from the DEM's. Check HEIGHT_FIELD, HEIGHT_UNIT and "
             "the CRS of each."

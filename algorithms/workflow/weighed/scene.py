@@ -33,7 +33,7 @@ from .output_cells import Detail, Frame
 class Request:
     """The user's DEMs and settings. ``spacing`` is in degrees, and ``density`` in kg/m³.
 
-    ``correction`` has the coefficients of the built-in relief, and ``error_map`` is built in too.
+    ``correction`` is NGA's series that gives the built-in relief. ``error_map`` is built in too.
     """
 
     dems: Sequence[GivenDem]
@@ -46,13 +46,14 @@ class Request:
     extent: Extent | None = None
     spacing: float | None = None
 
-    def frame(self, gravity: Spread) -> Frame:
+    def frame(self, gravity: Spread, benchmarks: Extent | None = None) -> Frame:
         raster, stations = gravity.raster, gravity.stations
         dems = [dem.source.geometry for dem in self.dems]
         area = self.extent or output_cells.default_extent(
             gravity.raster_extent or (None if raster is None else raster.geometry.extent),
             None if stations is None else Extent.around(*stations),
             [each.extent for each in dems],
+            benchmarks,
         )
         dems = [each for each in dems if each.extent.clipped(area.as_cell().extent)]
         detail = Detail(
@@ -77,6 +78,11 @@ class Scene:
     options: TerrainOptions
     is_geoid: bool
     kept: Kept | None = None
+
+    @property
+    def ground(self) -> str:
+        """What the three steps must agree on, as a tag."""
+        return f"{'a' if self.land.dems else 'no'} DEM and a density of {self.land.density:g}"
 
     @classmethod
     def of(

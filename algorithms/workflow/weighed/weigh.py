@@ -47,9 +47,9 @@ class SetAside:
 class Weighing:
     """Step 2's grids, on the output's cells.
 
-    ``heights`` and ``gravity`` are what the data add to the model and the terrain. ``sigma`` is the
-    geoid's error, and ``model_sigma`` what it would be without the data. ``cover`` is the share of
-    a cell's surroundings that has data, and ``on_dem`` the share of the cell that a DEM covers.
+    ``heights`` (ζ_res) and ``gravity`` are what the data add to the model and the terrain.
+    ``sigma`` is the geoid's error, and ``model_sigma`` what it would be without the data. ``cover``
+    is the share of a cell's surroundings that has data, and ``on_dem`` the share that a DEM covers.
     """
 
     heights: Grid
@@ -67,7 +67,7 @@ def screened(stations: ResidualStations | None, feedback: Feedback) -> Levelled 
     if stations is None:
         return None
     places = np.round(GRS80.cartesian(stations.latitude, stations.longitude) / _ONE_PLACE)
-    if (count := len(np.unique(places @ [1e8, 1e4, 1]))) < FEWEST_STATIONS:
+    if (count := len(np.unique(places, axis=0))) < FEWEST_STATIONS:
         raise GeoidError(
             f"The usable stations lie at only {count} places some kilometres apart, and "
             f"{FEWEST_STATIONS} are needed. Check STATIONS and FIELD, or leave them empty."
@@ -132,10 +132,10 @@ def weigh_residuals(
     cover = np.clip(resampled(found.cover, work, cells), 0, 1)
     errors = grid(found.data_error, Content(Quantity.GRAVITY_EFFECT))
     mapped = np.where(cover > _MAPPED_COVER, errors.values, np.nan)
-    of_heights = replace(removed(model, Quantity.HEIGHT_ANOMALY), with_dem=bool(land.dems))
+    of_heights = replace(removed(scene, Quantity.HEIGHT_ANOMALY), with_dem=bool(land.dems))
     return Weighing(
         heights=grid(found.height_anomaly, of_heights),
-        gravity=grid(found.gravity, removed(model, Quantity.ANOMALY)),
+        gravity=grid(found.gravity, removed(scene, Quantity.ANOMALY)),
         sigma=sigma(found.sigma),
         model_sigma=sigma(found.model_sigma),
         survey_error=errors.with_values(mapped, method="the survey's error"),

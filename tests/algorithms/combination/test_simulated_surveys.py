@@ -29,4 +29,5 @@ def test_flight_lines_fill_a_gap_where_the_model_is_poor(tmp_path):
     without, flown = (simulate(replace(kind, flights=each), 0, tmp_path) for each in (False, True))
     assert flown.error.std() < 0.35 * without.error.std()
     assert 0.4 < np.linalg.norm(flown.error) / np.linalg.norm(flown.sigma) < 2
-    assert not without.warnings
+    # The real EGM2008 is good on the steppe, so the map contradicts this world.
+    assert ["but satellites show" in text for text in without.warnings] == [True]

@@ -93,6 +93,8 @@ def test_leave_one_out_equals_really_leaving_one_out(monkeypatch, fit):
     whole = fitted(points, residuals, fit).leave_one_out
     assert whole.std() < residuals.std() / 3
     monkeypatch.setattr(corrector, "most_probable", lambda *_: Sizes(local=0.04, noise=0.01))
+    # What the cells lose is no part of this identity. test_fitted_cells.py holds that.
+    monkeypatch.setattr("geoid_toolbox.algorithms.validation.hybrid._lost_in_writing", lambda *_: 0)
     whole = fitted(points, residuals, fit).leave_one_out
     for k in range(0, 50, 7):
         without = fitted(points, residuals, fit, checks=np.arange(50) == k)

@@ -5,7 +5,7 @@ from cases.grids import scattered
 from geoid_toolbox.algorithms.content import Content, Quantity
 from geoid_toolbox.algorithms.feedback import Feedback
 from geoid_toolbox.algorithms.findings import Grade, length
-from geoid_toolbox.algorithms.geometry import Geometry
+from geoid_toolbox.algorithms.geometry import Extent, Geometry
 from geoid_toolbox.algorithms.grid import Grid
 from geoid_toolbox.algorithms.interpolation import Interpolation
 from geoid_toolbox.algorithms.validation.fits import Fit
@@ -28,7 +28,7 @@ def validation(residuals, feedback=None):
 
 def verdict(residuals, feedback=None, left_out=None):
     feedback = feedback or Feedback()
-    found = checked(validation(residuals, feedback), left_out)
+    found = checked(validation(residuals, feedback), left_out, only_fitted=left_out is not None)
     return write_verdict(feedback.journal.findings, [found])
 
 
@@ -73,6 +73,32 @@ def test_a_smooth_misfit_is_set_against_what_sigma_allows_over_that_width(
     assert checked(found, sigma=FLAT.with_values(np.full((30, 30), sigma))).grade == grade
 
 
+def at_places(latitude, longitude, residuals):
+    marks = Benchmarks(*np.radians([latitude, longitude]), 40 + np.asarray(residuals))
+    fit = Fit.for_count(len(residuals))
+    return validate(FLAT, marks, fit, Interpolation.BILINEAR, Feedback(), for_hybrid=True)
+
+
+def test_green_is_not_earned_by_a_steep_tilt_one_mark_or_one_cluster():
+    x, y = np.random.default_rng(0).random((2, 12))
+    noise = 0.01 * NOISE[:12]
+    assert checked(at_places(y, x, noise + 0.05 * x)).grade == Grade.GOOD
+    assert "tilted or bent" in checked(at_places(y, x, noise + 1.5 * x)).remedy
+    assert checked(at_places(0 * y, 0 * x, noise)).grade == Grade.UNCHECKED
+    cluster = at_places(y / 400, x / 400, noise)
+    assert checked(cluster, area=Extent(-0.1, -0.1, 0.1, 0.1)).grade == Grade.GOOD
+    assert checked(cluster, area=Extent(-1, -1, 2, 2)).statement.startswith(
+        "Not checked as a whole"
+    )
+
+
+@pytest.mark.parametrize("count", [4, 5, 6, 9])
+def test_one_blunder_among_few_is_ringed_and_condemns_nothing(count):
+    x, y = np.random.default_rng(0).random((2, count)) / 20
+    found = at_places(y, x, 0.015 * NOISE[:count] + 2.0 * (np.arange(count) == 2))
+    assert list(np.flatnonzero(found.outlier)) == [2] and checked(found).grade == Grade.CAUTION
+
+
 def test_a_fitted_geoid_is_judged_by_its_leave_one_out_residuals():
     found = verdict(0.2 * NOISE, left_out=0.02 * NOISE)
     assert (found.grade, "about 2.0 cm" in found.text) == (Grade.GOOD, True)
@@ -104,7 +130,7 @@ def test_without_benchmarks_nothing_is_good_and_that_comes_first():
 @pytest.mark.parametrize(
     ("share", "grade", "words"),
     [
-        (0.8, Grade.GOOD, "improves the agreement"),
+        (0.8, Grade.GOOD, "confirm a gain from the gravity: they scatter by 3.2 cm with it"),
         (1.1, Grade.GOOD, "do not confirm a gain from the gravity:"),
         (1.2, Grade.CAUTION, "but a loss"),
     ],
