@@ -78,7 +78,7 @@ def reference() -> str:
             parts += [f"Shared: {', '.join(f'`{name}`' for name in common)}.\n"] * bool(common)
             parts += [f"Also returns: {', '.join(others)}.\n"] * bool(others)
     models = sorted(
-        (each for each in provider.algorithms() if not hasattr(each, "job")),
+        (each for each in provider.algorithms() if each not in algorithms),
         key=lambda each: each.name(),
     )
     parts += [

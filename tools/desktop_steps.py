@@ -1,6 +1,6 @@
 """What a new user does, scene by scene, run inside the QGIS desktop by desktop.py.
 
-A picture whose name starts with "manual-" is for the manual, and shows only the synthetic sample.
+A picture whose name starts with "manual-" is for the manual, and shows only invented data.
 """
 
 import faulthandler
@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QScrollArea, QTextEdit,
 
 FRONT, MAKE = "makegeoid", "Make a geoid"
 NEW_MEXICO = Path(os.environ["GEOID_ROOT"]).parent / "shared" / "data" / "new_mexico"
+SITE, SITE_CRS = NEW_MEXICO.parents[1] / "cases" / "site", "EPSG:2154"
 LEVEL = core.Qgis.MessageLevel
 iface = utils.iface
 
@@ -94,6 +95,40 @@ def tutorial() -> None:
     dialog.close()
     misses = [abs(each["converted"] - each["H"]) for each in converted.getFeatures()]
     expect(max(misses) < 0.03, "the converted heights agree with the levelled ones")
+
+
+def site() -> None:
+    """docs/site.md, word for word."""
+    for name in ("benchmarks", "gnss"):
+        PROJECT.addMapLayer(core.QgsVectorLayer(str(SITE / f"{name}.csv"), name, "ogr"))
+    dialog = choose("Make a Geoid")
+    held = [user.value(dialog, name) for name in ("BENCHMARKS", "LEVELLED_HEIGHT_FIELD")]
+    expect(held == ["benchmarks", "H"], f"the benchmarks are filled in: {held}")
+    user.fill(dialog, CRS=SITE_CRS, FOLDER=str(Path.cwd() / "site"))
+    picture("manual-site-dialog", dialog)
+    results = user.run(dialog)
+    shutil.copy(results["REPORT"], user.PICTURES / "site-report.html")
+    dialog.close()
+    expect(results["GRADE"] == "good", results["VERDICT"])
+    picture("manual-site-result")
+    iface.setActiveLayer(layer("gnss"))
+    dialog = choose("Convert Heights")
+    held = [user.value(dialog, name) for name in ("INPUT", "HEIGHT_FIELD", "GEOID")]
+    expect(held == ["gnss", "h", layer("Geoid fitted").name()], f"it is filled in: {held}")
+    user.fill(dialog, CRS=SITE_CRS)
+    picture("site-convert", dialog)
+    converted = PROJECT.mapLayer(user.run(dialog)["OUTPUT"])
+    dialog.close()
+    truth = np.genfromtxt(SITE / "truth.csv", delimiter=",", names=True)["H"]
+    misses = [each["converted"] for each in converted.getFeatures()] - truth
+    expect(np.abs(misses).max() < 0.02, f"the worst height is {np.abs(misses).max():.3f} m off")
+    dialog = choose("Export")
+    expect(user.value(dialog, "INPUT") == layer("Geoid fitted").name(), "the fitted one is offered")
+    user.fill(dialog, FORMAT=2)
+    picture("site-export", dialog)
+    expect(user.run(dialog)["OUTPUT"].endswith(".gtx"), "a GTX is written")
+    dialog.close()
+    _print("site-layout")
 
 
 def new_mexico() -> None:
@@ -199,7 +234,9 @@ def batch() -> None:
     outputs = core.QgsApplication.processingRegistry().algorithmById(f"geoid:{FRONT}")
     endings = {"sink": "gpkg", "rasterDestination": "tif", "fileDestination": "html"}
     every = {
-        each.name(): endings[each.type()] for each in outputs.destinationParameterDefinitions()
+        each.name(): endings[each.type()]
+        for each in outputs.destinationParameterDefinitions()
+        if each.name() != "FOLDER"
     }
     for kind, wanted in (("blank", {"OUTPUT": "tif"}), ("named", every)):
         files = [
@@ -250,6 +287,10 @@ def layout() -> None:
     dialog.close()
     PROJECT.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32633"))
     PROJECT.layerTreeRoot().children()[-1].setItemVisibilityChecked(False)
+    _print("layout")
+
+
+def _print(name: str) -> None:
     user.zoom_to(layer("Geoid contours"))
     page = core.QgsPrintLayout(PROJECT)
     page.initializeDefaults()
@@ -266,7 +307,7 @@ def layout() -> None:
     for _ in range(2):
         # The legend finds what the map shows in the background.
         user.settle()
-        core.QgsLayoutExporter(page).exportToImage(str(user.PICTURES / "layout.png"), settings)
+        core.QgsLayoutExporter(page).exportToImage(str(user.PICTURES / f"{name}.png"), settings)
 
 
 def play(scenes: list[Any]) -> None:
@@ -299,7 +340,8 @@ def play(scenes: list[Any]) -> None:
 
 
 def main() -> None:
-    status, scenes = 1, (tutorial, new_mexico, toolbox, ready_model, verdicts, batch, rerun, layout)
+    status = 1
+    scenes = (tutorial, site, new_mexico, toolbox, ready_model, verdicts, batch, rerun, layout)
     faulthandler.enable(2)
     chosen = os.environ["GEOID_SCENES"].split()
     sys.stdout = sys.stderr = open(2, "w", buffering=1, closefd=False)  # noqa: SIM115
