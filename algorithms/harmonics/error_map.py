@@ -8,6 +8,7 @@ tools/build_error_map.py measures it.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -17,6 +18,8 @@ from ..units import Array
 
 CELLS = Geometry(-180.0, 90.0, 0.5, 0.5, 360, 720)
 _POLAR_ROWS = 3
+#: So many columns are repeated beyond 180°.
+_MARGIN = 8
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,17 @@ class ErrorMap:
 
     differences: Array
 
-    def at(self, latitude: Array, longitude: Array) -> Array:
-        """By a cubic spline through log D, so that no cell's edge shows."""
-        row, column = CELLS.index(latitude, longitude)
-        margin = 8
+    @cached_property
+    def _spline(self) -> Array:
         logs = np.log(self.differences)
         # A pole is one place, so the last rows draw together.
         to_pole = np.minimum(np.arange(CELLS.rows), np.arange(CELLS.rows)[::-1])[:, None]
         means = logs.mean(axis=1, keepdims=True)
         logs = means + (logs - means) * np.clip(to_pole / _POLAR_ROWS, 0, 1)
-        logs = np.pad(logs, ((0, 0), (margin, margin)), "wrap")
-        return np.exp(ndimage.map_coordinates(logs, [row, column + margin], mode="nearest"))
+        return ndimage.spline_filter(np.pad(logs, ((0, 0), (_MARGIN,) * 2), "wrap"), mode="nearest")
+
+    def at(self, latitude: Array, longitude: Array) -> Array:
+        """By a cubic spline through log D, so that no cell's edge shows."""
+        row, column = CELLS.index(latitude, longitude)
+        place = [row, column + _MARGIN]
+        return np.exp(ndimage.map_coordinates(self._spline, place, mode="nearest", prefilter=False))

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -76,12 +77,18 @@ class Relief:
         local = heights - blurred(heights, cells, _NEIGHBOURHOOD)
         return cls(cells, correction, heights, np.sqrt(blurred(local**2, cells, _NEIGHBOURHOOD)))
 
+    @cached_property
+    def _splines(self) -> list[Array]:
+        return [
+            ndimage.spline_filter(each, mode="nearest") for each in (self.heights, self.roughness)
+        ]
+
     def at(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """The height and the roughness at points."""
         place = self.cells.index(latitude, longitude)
         heights, roughness = (
-            ndimage.map_coordinates(values, place, mode="nearest")
-            for values in (self.heights, self.roughness)
+            ndimage.map_coordinates(spline, place, mode="nearest", prefilter=False)
+            for spline in self._splines
         )
         return np.maximum(heights, 0), np.maximum(roughness, 0)
 
