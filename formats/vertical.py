@@ -207,7 +207,7 @@ def in_unit(definition: str, unit: float) -> Json:
     stated = vertical_of(definition)
     if same_unit(stated.unit or 1.0, unit) and not stated.down:
         return part
-    made = new_vertical(f"{part['name']} ({length_name(unit)})", unit)
+    made = new_vertical(f"{part['name'].replace('depth', 'height')} ({length_name(unit)})", unit)
     return {**made, "datum": {**made["datum"], "name": datum_name(definition)}}
 
 

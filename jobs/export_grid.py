@@ -97,10 +97,11 @@ def _described(grid: Grid, source: Raster, stated: Quantity, feedback: Feedback)
             )
     is_dem = source.vertical.kind == HeightKind.LEVELLED
     if content.quantity == Quantity.UNKNOWN and not is_dem and grids.largest(grid) < LARGEST_HEIGHT:
-        feedback.info(
-            f"{grid.name} does not say what it holds, and is written as a geoid. Set QUANTITY if "
-            "it is none."
-        )
+        if not source.says_geoid:
+            feedback.info(
+                f"{grid.name} does not say what it holds, and is written as a geoid. Set QUANTITY "
+                "if it is none."
+            )
         content = replace(content, quantity=Quantity.GEOID, tagged=False)
     return replace(grid, content=content)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from ..algorithms.feedback import Feedback
 from ..algorithms.statistics import Statistics
 from ..algorithms.workflow.weighed import chain
@@ -82,7 +84,7 @@ class MakeGeoid(Job):
             *p.verdict_results(),
             *benchmarks.figures(),
             *p.numbers_out(
-                FITTED_ERROR="Scatter of the fitted geoid at benchmarks that are left out (m)",
+                FITTED_ERROR="Leave-one-out scatter of the fitted geoid, without outliers (m)",
                 MODEL_STD="Standard deviation of the global model alone (m)",
                 MODEL_STD_AFTER_FIT="The same after the fit (m)",
                 EXPECTED_ERROR="RMS of the geoid's error in the reliable area (m)",
@@ -90,6 +92,8 @@ class MakeGeoid(Job):
         ]
 
     def work(self, inputs: Inputs, outputs: Outputs, feedback: Feedback) -> None:
+        if inputs.given("FOLDER"):
+            folder.require_usable(Path(outputs.results["FOLDER"]), self.offered())
         points, marks = benchmarks.read(inputs) if inputs.given("BENCHMARKS") else (None, None)
         layers, given = gravity.read_all(inputs)
         feedback.check()
@@ -112,7 +116,8 @@ class MakeGeoid(Job):
             benchmarks.write(outputs, "RESIDUALS", points, made.validations[0])
             before, after, _ = made.validations[-1].headline()
             outputs.numbers(MODEL_STD=before.std, MODEL_STD_AFTER_FIT=after.std)
-            outputs.numbers(FITTED_ERROR=Statistics.of(made.fitted.leave_one_out).std)
+            sound = ~made.validations[0].outlier
+            outputs.numbers(FITTED_ERROR=Statistics.of(made.fitted.leave_one_out[sound]).std)
             outputs.grid("FITTED", made.fitted.geoid)
         verdict = outputs.verdict(*made.judged)
         if outputs.wanted("REPORT"):

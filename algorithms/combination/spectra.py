@@ -29,8 +29,8 @@ _USUAL_SHARE = 0.4
 #: by the octave, for a bend in that slope, and for the bands that the model omits.
 _SPREAD_OF_LEVEL, _SPREAD_OF_SLOPE, _SPREAD_OF_BEND, _SPREAD_OF_OMITTED = 1.8, 0.4, 0.4, 1.5
 #: Where the map shows a good model, the prior follows it half way down for so many blocks of data,
-#: and less for more. The map is blind to waves under 200 km, and a large survey that is believed
-#: too little is taken to be biased.
+#: and hardly for many. The map is blind to waves under 200 km, and a large survey that is
+#: believed too little is taken to be biased.
 _FEW_BLOCKS = 20
 #: Over these degrees a satellite model's signal sinks into its noise.
 _SATELLITES_FADE = (180, 260)
@@ -112,7 +112,7 @@ class ErrorSpectra:
     def expecting(self, variance: float, blocks: int) -> ErrorSpectra:
         """With the prior moved to a geoid error of this ``variance``, in m², for so many data."""
         change = np.log(variance / self.usual_error**2)
-        change *= 1 / (1 + blocks / _FEW_BLOCKS) if change < 0 else 1
+        change *= 0.5 ** (blocks / _FEW_BLOCKS) if change < 0 else 1
         logs = self.prior.mean + change * (np.arange(len(self.bands)) < len(self.bands) - 1)
         return replace(self, prior=LogNormal(logs, self.prior.covariance))
 

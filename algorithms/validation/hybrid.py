@@ -9,7 +9,6 @@ import numpy as np
 from ..content import Content, Quantity
 from ..errors import GeoidError
 from ..feedback import Feedback
-from ..findings import About
 from ..grid import Grid, Source, strips
 from ..interpolation import regrid, sample
 from ..statistics import Statistics
@@ -157,13 +156,11 @@ def _report(hybrid: Hybrid, corrector: Corrector, used: Array, feedback: Feedbac
     if of_used.std > _POOR_AGREEMENT:
         feedback.warn(
             f"The benchmarks predict one another only to {100 * of_used.std:.0f} cm. Look for a "
-            "wrong height, or two datums, among the residuals."
+            "wrong height or two datums among the residuals, or take a finer geoid."
         )
     elif corrector.terms.radius < _BUNCHED * diagonal and np.median(sigma) > 2 * sigma.min():
-        feedback.warn(
+        feedback.info(
             f"The benchmarks lie within {corrector.terms.radius / KILOMETRE:.0f} km of their "
             "centre, and the leave-one-out figure holds only among them. On half of the grid the "
-            f"standard deviation is over {100 * np.median(sigma):.0f} cm.",
-            "See SIGMA, or add benchmarks there.",
-            About.BENCHMARKS,
+            f"standard deviation is over {100 * np.median(sigma):.0f} cm."
         )

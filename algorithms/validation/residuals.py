@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,7 @@ CHECK = "check"
 _OUTLIER_SPREADS, _OUTLIER_LEAST = 3.5, 0.01
 #: So few benchmarks show no spread. Among them a blunder is this many metres out, and so many times
 #: the range of the others.
-_FEW, _BLUNDER, _BLUNDER_RANGES = (4, 5), 0.15, 4
+_FEW, _BLUNDER, _BLUNDER_RANGES = (4, 5), 0.08, 5
 #: Height datums lie within about 2 m of the geoid.
 _LARGEST_OFFSET = 3.0
 #: A stray lies this far from the benchmarks' middle, in metres, and this many times as far as most.
@@ -46,6 +47,7 @@ class Benchmarks:
     networks: Array | None = None
     checks: Array | None = None
     name: str = "the benchmarks"
+    labels: Sequence[str] = ()
 
     @property
     def extent(self) -> Extent | None:
@@ -191,7 +193,7 @@ def validate(
             )
     if outlier.any():
         feedback.warn(
-            f"Benchmarks flagged as outliers: {outlier.sum()}. They still count in the statistics.",
+            f"Benchmarks flagged as outliers: {outlier.sum()}. They count in the log's figures.",
             kind=About.OUTLIERS,
         )
     return result
@@ -245,7 +247,9 @@ def check_benchmarks(benchmarks: Benchmarks, geoid: Array, name: str, feedback: 
                 or "N is the ellipsoidal height less the levelled one: check the fields chosen."
             )
         )
+    where = Extent.around(benchmarks.latitude[known], benchmarks.longitude[known])
     feedback.alarm(
-        f"Most benchmarks lie {offset:+.1f} m from {name}, more than any height datum does. "
-        + (cause or "Check their fields, their unit and their ellipsoid.")
+        f"Most benchmarks lie {abs(offset):.1f} m {'above' if offset > 0 else 'below'} {name}, "
+        "more than any height datum does. "
+        + (cause or f"Check their fields and unit, and their CRS: it puts them at {where}.")
     )

@@ -25,6 +25,8 @@ _USUAL_ERROR = 0.04
 _FULL_WIDTH = 100 * KILOMETRE
 #: In metres. The best GNSS and levelling repeat to the first. Noise beyond the second is a fault.
 _NOISE = (0.02, 0.04)
+#: Few benchmarks cannot tell noise from a slip, and are allowed this much.
+_NOISE_OF_FEW = 0.025
 #: Few national datums tilt by more, in metres a metre.
 _DATUM_TILT = 0.5e-6
 #: Benchmarks speak for an area this wide, and so many times their own width more.
@@ -33,6 +35,7 @@ _LEAST_REACH, _REACH_IN_WIDTHS = 50 * KILOMETRE, 10
 _ONE_MARK = 2.0
 #: Among fewer benchmarks, the nearest is no neighbour.
 _MANY = 10
+_MOST_NAMED = 2
 #: The agreement is poor from this many times what is expected.
 _POOR = 2.0
 #: With this share of the scatter between neighbours, it is the benchmarks' own.
@@ -48,8 +51,8 @@ FEWEST_TO_CHECK = 3
 #: Outliers matter once they multiply the scatter by this, and so make up most of it.
 _OUTLIERS_DOMINATE = 2
 _CHECK_FIELDS = (
-    "Check the benchmarks' fields and unit: a geoid height is the ellipsoidal height less the "
-    "levelled one, in metres."
+    "Check the benchmarks' CRS, fields and unit: a geoid height is the ellipsoidal height less the "
+    "levelled one, in metres. Or the geoid is too coarse for this place, or its gravity is wrong."
 )
 
 
@@ -63,7 +66,8 @@ class _Expected(NamedTuple):
 
     @property
     def scatter(self) -> float:
-        return math.hypot(self.error, float(np.clip(self.noise, *_NOISE)))
+        noise = np.clip(self.noise, *_NOISE) if self.places >= _MANY else _NOISE_OF_FEW
+        return math.hypot(self.error, float(noise))
 
     @property
     def reach(self) -> float:
@@ -160,6 +164,10 @@ def checked(
             f"Not checked: that takes {FEWEST_TO_CHECK} benchmarks, not {expected.places}. The "
             f"height datum seems to lie {length(before.mean)} {side} the geoid."
         )
+        if count > 1:
+            statement += f" They differ by {length(before.maximum - before.minimum)}."
+        if before.std > _POOR * expected.with_tilt:
+            return Finding(About.CHECK, Grade.CAUTION, statement, "One of them may be wrong.")
         return Finding(About.CHECK, Grade.UNCHECKED, statement)
     if groups is not None:
         return groups
@@ -186,26 +194,41 @@ def checked(
             f"Not checked as a whole: the benchmarks span {expected.width / KILOMETRE:.1f} km of "
             f"an extent of {side / KILOMETRE:.0f}. {statement}"
         )
-    if outliers := int(validation.outlier.sum()):
-        statement += (
-            f" {outliers:,} of them {'stands' if outliers == 1 else 'stand'} out, ringed on the "
-            f"map; the rest agree to {length(scatter)}."
-        )
+    if validation.outlier.any():
+        statement += f" {_outliers(validation)}"
+        if left_out is None:
+            statement += f" The rest agree to {length(scatter)}."
         if Statistics.of(validation.residual).std > _OUTLIERS_DOMINATE * before.std:
             grade = Grade.CAUTION
     return Finding(About.CHECK, grade, statement, remedy)
 
 
+def _outliers(validation: Validation) -> str:
+    """A few by name, or else counted."""
+    which = np.flatnonzero(validation.outlier)
+    labels = validation.benchmarks.labels
+    subject = f"Of them, {which.size:,}"
+    if labels and which.size <= _MOST_NAMED:
+        names = " and ".join(repr(labels[k]) for k in which)
+        subject = f"Benchmark{'s' * (which.size > 1)} {names}"
+    gaps = np.abs(validation.residual[which] - np.nanmedian(validation.residual))
+    verb = "stand out by up to" if which.size > 1 else "stands out by"
+    return f"{subject} {verb} {length(gaps.max())}, ringed on the map."
+
+
 def _agreement(validation: Validation, marks: str, left_out: Array | None) -> str:
-    """With every benchmark counted, as the outputs and the report have it."""
-    before, after, _ = validation.headline()
-    if left_out is not None and (fitted := Statistics.of(left_out)).number > 1:
+    """Of a fitted geoid, without the outliers, which did not make it. Else of every benchmark."""
+    sound = ~validation.outlier
+    if left_out is not None and (fitted := Statistics.of(left_out[sound])).number > 1:
+        offset = Statistics.of(validation.residual[sound]).mean
+        if not sound.all():
+            marks = f"{fitted.number:,} of {marks}"
         return (
             f"Heights from the fitted geoid agree with {marks} to about {length(fitted.std)}, each "
             "tested while left out of the fit. That holds among them, not beyond. Their height "
-            f"datum lies {length(before.mean)} {'above' if before.mean > 0 else 'below'} the "
-            "unfitted geoid."
+            f"datum lies {length(offset)} {'above' if offset > 0 else 'below'} the unfitted geoid."
         )
+    before, after, _ = validation.headline()
     text = (
         f"The geoid agrees with {marks} to about {length(before.std)}, apart from the height "
         f"datum's offset of {length(before.mean)}"

@@ -58,7 +58,7 @@ def estimated(estimate: Estimate, is_fitted: bool = False) -> Finding:
     figure = f"error is estimated at {length(estimate.error)}{where}"
     statement = f"Its {figure}; one place in three may be worse."
     if is_fitted:
-        statement = f"Before the fit, its {figure}."
+        statement = f"The unfitted geoid's {figure}."
     return Finding(About.ESTIMATE, Grade.GOOD, statement, _what_would_help(estimate))
 
 

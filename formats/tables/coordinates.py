@@ -207,8 +207,8 @@ def _require_angles(table: Table, pair: Pair, values: list[Array], system: Syste
             raise table.error(
                 row,
                 f"{axis.column.text(row)!r} cannot be a "
-                f"{'latitude' if limit == 90 else 'longitude'}. Check the order in COLUMNS, or "
-                "for map coordinates set CRS.",
+                f"{'latitude' if limit == 90 else 'longitude'}. For map coordinates set CRS, or "
+                "else check the order in COLUMNS.",
             )
 
 

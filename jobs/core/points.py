@@ -139,10 +139,14 @@ class Points(Fields):
             )
 
     def labels(self) -> list[str]:
-        """A name for each point: its name or id field, or else its place in the layer."""
-        for field in ("name", "station", "id", "point", "point_id", "benchmark", "mark"):
+        """A name for each point: from a field that is called so, or else a first one of texts."""
+        for field in ("name", "station", "id", "point", "point_id", "pt", "benchmark", "mark"):
             if self.find(field) is not None:
                 return list(self.texts(field))
+        for field in list(self.features.fields)[:1]:
+            texts = list(self.texts(field))
+            if len(set(texts)) == len(texts) and all(re.search(r"[^\W\d]", t) for t in texts):
+                return texts
         return [f"feature {k + 1}" for k in range(len(self.features))]
 
     def lines(self, pairs: Array) -> Features:

@@ -212,7 +212,13 @@ def read(inputs: Inputs) -> tuple[Points, Benchmarks]:
     )
     networks = points.texts(network) if network else None
     return points, Benchmarks(
-        points.latitude, points.longitude, _heights(inputs, points), networks, checks, points.name
+        points.latitude,
+        points.longitude,
+        _heights(inputs, points),
+        networks,
+        checks,
+        points.name,
+        points.labels(),
     )
 
 

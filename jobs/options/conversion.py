@@ -51,7 +51,7 @@ def parameters() -> list[Parameter]:
         *p.advanced(
             p.raster(
                 "FROM_GEOID",
-                "Surface that the heights stand on now",
+                "From geoid (the surface that the heights stand on now)",
                 "To go from one height datum to another: the geoid of the first. GEOID is that of "
                 "the second.",
                 optional=True,
@@ -190,7 +190,8 @@ class Conversion:
         ):
             if said and own and vertical.vertical_of(said).kind == HeightKind.LEVELLED:
                 given, served = vertical.datum_name(said), vertical.datum_name(own)
-                if given != served:
+                # A GeoTIFF keeps no name for a datum without a code.
+                if given not in (served, "unknown"):
                     self._feedback.warn(
                         f"The levelled heights are said to be on '{given}', but {grid.name} is "
                         f"made for '{served}'."

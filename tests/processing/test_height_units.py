@@ -67,7 +67,7 @@ def test_benchmarks_in_feet_and_with_their_z(run):
     for chosen, count in (({}, 3), (both, 2), ({"LEVELLED_HEIGHT_FIELD": "lev"}, 2)):
         result = run("benchmarkresiduals", GEOID=geoid, BENCHMARKS=flat, HEIGHT_UNIT=3, **chosen)
         assert (result["COUNT"], result["MEAN"]) == pytest.approx((count, 0.25))
-    assert "lie +101.2 m from" in run("hybridgeoid", GEOID=geoid, BENCHMARKS=flat)["VERDICT"]
+    assert "lie 101.2 m above" in run("hybridgeoid", GEOID=geoid, BENCHMARKS=flat)["VERDICT"]
     assert run.warned("if they were read as feet")
     with pytest.raises(Refused, match="is a levelled height"):
         run("hybridgeoid", GEOID=geoid, BENCHMARKS=compound, LEVELLED_HEIGHT_FIELD="lev")

@@ -75,7 +75,7 @@ def test_from_two_tables_to_heights_and_a_receiver(run, site):
 
 
 def test_eastings_without_a_crs_are_refused_with_the_remedy(run, site):
-    with pytest.raises(Exception, match="for map coordinates set CRS"):
+    with pytest.raises(Exception, match="For map coordinates set CRS"):
         run("makegeoid", BENCHMARKS=site / "benchmarks.csv")
 
 
@@ -189,11 +189,27 @@ def test_a_folder_keeps_everything_and_its_settings_repeat_the_run(run, site, tm
         surface="quasigeoid",
     )
     assert {path.name for path in folder.iterdir()} == {
-        *("geoid.tif", "fitted.tif", "mine.tif", "report.html", "settings.json"),
+        *("geoid.tif", "fitted.tif", "sigma.tif", "report.html", "settings.json"),
         *("residuals.gpkg", "contours.gpkg", "reliable_area.gpkg"),
     }
-    assert named.read_bytes() == (folder / "mine.tif").read_bytes()
+    assert named.read_bytes() == (folder / "sigma.tif").read_bytes()
     settings = json.loads((folder / "settings.json").read_text())["inputs"]
     assert run("makegeoid", **settings)["MEAN"] == pytest.approx(first.results["mean"], abs=1e-6)
     second = geoid_toolbox.make_geoid(extent=(3.0, 45.7, 3.1, 45.8), folder=folder)
     assert "fitted.tif, residuals.gpkg from an earlier run" in second.warnings[0]
+
+
+def test_a_folder_with_the_users_own_files_of_those_names_is_refused(tmp_path):
+    (tmp_path / "geoid.tif").write_text("mine")
+    with pytest.raises(geoid_toolbox.GeoidError, match=r"geoid\.tif, which would be lost"):
+        geoid_toolbox.make_geoid(extent=(3.0, 45.7, 3.1, 45.8), folder=tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_mistyped_benchmark_is_named_and_left_out_of_the_quoted_figure(run, site, tmp_path):
+    text = (site / "benchmarks.csv").read_text().replace("Point", "Punkt")
+    (tmp_path / "slip.csv").write_text(text.replace("500.456", "501.456"))
+    made = run("makegeoid", BENCHMARKS=tmp_path / "slip.csv", CRS=LAMBERT)
+    assert made["GRADE"] == "caution" and made["FITTED_ERROR"] < 0.04
+    assert "agree with 4 of 5 benchmarks" in made["VERDICT"]
+    assert "Benchmark 'BM2' stands out by 1.0 m" in made["VERDICT"]

@@ -41,11 +41,12 @@ def verdict(residuals, feedback=None, left_out=None):
         (0.45 * NOISE, Grade.CAUTION, "about 45 cm"),
         (0.55 * NOISE, Grade.WRONG, "scatter by 55 cm"),
         (21 * NOISE - 2, Grade.WRONG, "scatter by 21 m"),
-        (0.03 * NOISE - 80, Grade.WRONG, "-80.0 m from the grid, more than any height datum"),
+        (0.03 * NOISE - 80, Grade.WRONG, "80.0 m below the grid, more than any height datum"),
         (np.array([0.5, 0.51]), Grade.UNCHECKED, "takes 3 benchmarks, not 2"),
+        (np.array([0.5, 0.9]), Grade.CAUTION, "They differ by 40 cm"),
         (np.array([0.5]), Grade.UNCHECKED, "takes 3 benchmarks, not 1"),
-        (np.append(0.02 * NOISE, 0.13), Grade.GOOD, "1 of them stands out"),
-        (np.append(0.02 * NOISE, 10), Grade.CAUTION, "the rest agree to 2.0 cm"),
+        (np.append(0.02 * NOISE, 0.13), Grade.GOOD, "Of them, 1 stands out by 13 cm"),
+        (np.append(0.02 * NOISE, 10), Grade.CAUTION, "The rest agree to 2.0 cm"),
     ],
 )
 def test_benchmarks_grade_a_geoid(residuals, grade, words):
