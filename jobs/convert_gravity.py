@@ -26,7 +26,7 @@ from ..algorithms.terrain.ground import Depths, Terrain, check_density
 from ..algorithms.terrain.survey import MOST_CELLS, around
 from ..algorithms.units import MGAL, Array
 from ..algorithms.workflow.remove_restore import rough_geoid
-from ..algorithms.workflow.weighed import residual_gravity as given
+from ..algorithms.workflow.weighed.free_air import FreeAirConversion, on_the_ground, settled_heights
 from ..formats.models import ModelFile
 from .core import parameters as p
 from .core.inputs import Inputs
@@ -115,7 +115,7 @@ def _form(inputs: Inputs, stated: Form, values: Array, name: str) -> Form:
     )
 
 
-def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConversion:
+def _conversion(inputs: Inputs, area: Source, model: Model) -> FreeAirConversion:
     """A DEM whose CRS says that its heights are ellipsoidal is brought to sea level."""
     ground = None
     feedback = inputs.feedback
@@ -129,7 +129,7 @@ def _conversion(inputs: Inputs, area: Source, model: Model) -> given.FreeAirConv
     density = inputs.number("DENSITY")
     check_density(np.array(density), "DENSITY")
     depths = [] if ground is None else [Depths(ground.dem)]
-    return given.FreeAirConversion(model, ground, depths, density, machine.read(inputs))
+    return FreeAirConversion(model, ground, depths, density, machine.read(inputs))
 
 
 def _free_air(values: Array, form: Form, site: Site, model: Model, feedback: Feedback) -> Array:
@@ -169,8 +169,8 @@ def _stations(inputs: Inputs, outputs: Outputs, model: Model) -> Array:
     conversion = _conversion(inputs, area, model)
     near = None if conversion.terrain is None else Surroundings.of(conversion.terrain.dem, *place)
     geoid = rough_geoid(model, *place, feedback)
-    layer = replace(layer, heights=given.settled_heights(layer, near, geoid, inputs.feedback))
-    layer, ground, _ = given.on_the_ground(layer, near)
+    layer = replace(layer, heights=settled_heights(layer, near, geoid, inputs.feedback))
+    layer, ground, _ = on_the_ground(layer, near)
     anomalies, levelled = np.full((2, placed.size), np.nan)
     site = conversion.station_site(layer, ground, geoid, feedback)
     anomalies[placed] = _free_air(layer.values, layer.form, site, model, feedback)
