@@ -1,6 +1,6 @@
-"""Converting heights beside GDAL, and a point cloud's memory. ``table()`` gives the Markdown.
+"""Converting heights beside GDAL and QGIS, and a point cloud's memory. ``table()`` gives Markdown.
 
-Both sides run in a process of their own, already started, and write the same format.
+Both sides run in a process of their own, already started, and are given the same output.
 """
 
 from __future__ import annotations
@@ -8,13 +8,14 @@ from __future__ import annotations
 import shutil
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 import pages
 from osgeo import gdal, osr
-from timing import Measure, measure, serve
+from timing import Case, Measure, in_turns, measure, serve
 
 CRS, CORNER = "EPSG:32633", (480e3, 5560e3)
 #: DEMs by their side in cells, with the options that the product writes at that size.
@@ -23,6 +24,16 @@ DEMS = {
     4000: ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "NUM_THREADS=ALL_CPUS"],
 }
 POINTS, CLOUD = (50_000, 500_000), 10_000_000
+#: The points that go beside QGIS's "Reproject layer", and its inputs and outputs by their names.
+LAYER = 200_000
+TEMPORARY = "TEMPORARY_OUTPUT"
+SOURCES = {
+    "a GeoPackage": f"points{LAYER}.gpkg",
+    "a Shapefile": "points.shp",
+    "a layer in memory": "memory",
+    "a CSV layer": "points.csv",
+}
+TARGETS = {"a temporary layer": TEMPORARY, "a Shapefile": "points.shp"}
 
 
 def _reference(crs: str) -> osr.SpatialReference:
@@ -55,7 +66,7 @@ def prepare(folder: Path) -> None:
         hills = np.sin(np.arange(side) / 90)
         values = 500 + 200 * np.outer(hills, hills) + np.random.default_rng(1).random((side, side))
         _write_raster(folder / f"dem{side}.tif", values, (CORNER[0], 10, 0, CORNER[1], 0, -10), CRS)
-    for count in POINTS:
+    for count in (*POINTS, LAYER):
         listed = folder / "points.csv"
         rows = np.column_stack([_places(count), np.arange(count)])
         np.savetxt(listed, rows, "%.3f,%.3f,%.3f,P%d", header="x,y,h,name", comments="")
@@ -64,7 +75,7 @@ def prepare(folder: Path) -> None:
         gdal.VectorTranslate(
             str(folder / f"points{count}.gpkg"), source, dstSRS=CRS, reproject=False
         )
-    gdal.VectorTranslate(str(folder / "points.shp"), str(folder / f"points{POINTS[0]}.gpkg"))
+    gdal.VectorTranslate(str(folder / "points.shp"), str(folder / f"points{LAYER}.gpkg"))
     write_cloud(folder / "cloud.laz", _places(CLOUD), [wkt_record(CRS)])
 
 
@@ -83,6 +94,31 @@ def in_qgis(algorithm: str, source: str) -> Callable[[], Any]:
 
     given = {"INPUT": str(Path(source).resolve()), "GEOID": str(Path("geoid.tif").resolve())}
     return lambda: len(processing.run(f"geoid:{algorithm}", {**given, "OUTPUT": _fresh(source)}))
+
+
+def between(algorithm: str, source: str, target: str) -> Callable[[], Any]:
+    """Our conversion or QGIS's reprojection, from one of ``SOURCES`` to one of ``TARGETS``."""
+    import checkout  # noqa: F401
+    import headless
+
+    headless.start()
+    import processing
+    from qgis.core import QgsFeatureRequest, QgsVectorLayer
+
+    layer = str(Path(source).resolve())
+    if source == "memory":
+        layer = QgsVectorLayer(SOURCES["a GeoPackage"]).materialize(QgsFeatureRequest())
+    elif source.endswith(".csv"):
+        address = f"{Path(layer).as_uri()}?xField=x&yField=y&zField=h&crs={CRS}"
+        layer = QgsVectorLayer(address, "points", "delimitedtext")
+    given = {"INPUT": layer, "GEOID": str(Path("geoid.tif").resolve()), "TARGET_CRS": "EPSG:4326"}
+
+    def work() -> int:
+        output = target if target == TEMPORARY else _fresh(target)
+        made = processing.run(algorithm, {**given, "OUTPUT": output})["OUTPUT"]
+        return (made if target == TEMPORARY else QgsVectorLayer(made)).featureCount()
+
+    return work
 
 
 def warp(side: int) -> Callable[[], Any]:
@@ -116,6 +152,21 @@ def _row(work: str, own: Measure, peer: str, other: Measure, gap: str) -> list[s
     ]
 
 
+def _layer_rows(folder: Path) -> list[list[str]]:
+    rows = []
+    for (start, source), (end, target) in product(SOURCES.items(), TARGETS.items()):
+        cases = [
+            Case(sys.executable, "conversion.py", "between", algorithm, source, target)
+            for algorithm in ("geoid:convertheights", "native:reprojectlayer")
+        ]
+        own, other = in_turns(folder, *cases)
+        if not own.result == other.result == LAYER:
+            raise SystemExit("One side has lost features.")
+        work = f"Convert {LAYER:,} points from {start} to {end}"
+        rows.append(_row(work, own, "Reproject layer", other, ""))
+    return rows
+
+
 def _rows(folder: Path) -> list[list[str]]:
     def run(*case: Any) -> Measure:
         return measure(sys.executable, "conversion.py", folder, *case)
@@ -144,11 +195,10 @@ def _rows(folder: Path) -> list[list[str]]:
         rows.append(_row(work, own, "a copy by ogr2ogr", run("copy", name), ""))
     growth = f"{seconds[1] / seconds[0]:.1f} times as long"
     rows.append(["Ten times as many points", growth, "", "", ""])
-    own, work = (
-        run("in_qgis", "convertheights", "points.shp"),
-        f"Convert {POINTS[0]:,} points in a Shapefile",
-    )
+    own = run("in_qgis", "convertheights", "points.shp")
+    work = f"Convert {LAYER:,} points in a Shapefile"
     rows.append(_row(work, own, "a copy by ogr2ogr", run("copy", "points.shp"), ""))
+    rows += _layer_rows(folder)
     own = run("in_qgis", "convertpointcloud", "cloud.laz")
     cost = f"{own.seconds:.3g} s, {own.megabytes:.0f} MB"
     return [*rows, [f"Convert a LAZ file of {CLOUD:,} points", cost, "", "", ""]]
@@ -164,6 +214,6 @@ def table() -> str:
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        serve({"in_qgis": in_qgis, "warp": warp, "copy": copy})
+        serve({"in_qgis": in_qgis, "between": between, "warp": warp, "copy": copy})
     else:
         print(table())

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ..algorithms.errors import GeoidError
 from ..algorithms.feedback import Feedback
-from ..algorithms.heights import HeightKind
 from ..formats import clouds
 from ..formats.bands import is_raster
 from ..formats.crs import MapProjection
@@ -61,22 +60,27 @@ class ConvertHeights(Job):
         field = inputs.text("HEIGHT_FIELD")
         stored = StoredLayer.open(inputs.layer_file("INPUT"))
         target = outputs.staged("OUTPUT")
-        to_package = target is not None and target.suffix.lower() == ".gpkg"
         tags = Vertical() if stored is None else stored.tags
         converter = partial(LayerConversion, inputs, change, tags=tags, target=target)
-        if stored is not None and to_package and stored.can_copy(field):
+        if (
+            stored is not None
+            and stored.can_copy(field)
+            and outputs.takes_package("OUTPUT", stored.layer.GetFeatureCount())
+        ):
             name = f"INPUT '{stored.layer.GetName()}'"
             locate = MapProjection(stored.crs, name).to_geographic
             convert = converter(name=name, crs=stored.crs, locate=locate)
-            stored.copy(
-                outputs.path("OUTPUT"),
-                crs=convert.crs,
-                field=field,
-                added=ADDED,
-                change=convert,
-                feedback=feedback,
-            )
-            count = convert.report()
+            with outputs.package("OUTPUT", convert.crs) as path:
+                stored.copy(
+                    path,
+                    crs=convert.crs,
+                    field=field,
+                    added=ADDED,
+                    change=convert,
+                    feedback=feedback,
+                )
+                count = convert.report()
+                tag_heights(path, convert.tags)
         else:
             features = inputs.features("INPUT")
             _require_placed(features)
@@ -90,8 +94,8 @@ class ConvertHeights(Job):
             if convert.crs != features.crs:
                 features = replace(features, crs=convert.crs, native_crs=None)
             outputs.layer("OUTPUT", features, dict(zip(ADDED, columns)))
-        if to_package and convert.tags.kind != HeightKind.UNKNOWN:
-            tag_heights(outputs.path("OUTPUT"), convert.tags)
+            if target is not None and target.suffix.lower() == ".gpkg":
+                tag_heights(target, convert.tags)
         outputs.numbers(COUNT=count)
 
 

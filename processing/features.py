@@ -19,6 +19,7 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
+    QgsLineString,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -27,10 +28,12 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 from ..algorithms.feedback import Feedback
 from ..algorithms.units import Array
 from ..formats.rows import BATCH, Rows, require_room
+from ..formats.vector.columns import read_columns
 from ..formats.vector.features import (
     SPREADSHEETS,
     WORLD,
     Features,
+    LayerFile,
     free_name,
     kept_names,
     spreadsheet_text,
@@ -44,6 +47,8 @@ _TYPES = {
     "O": ("QString", "String"),
 }
 _BATCH = 2000
+#: Python's types by the numbers that QVariant and QMetaType give Int, LongLong, Double and String.
+_PLAIN_TYPES = {2: int, 4: int, 6: float, 10: str}
 
 
 def crs_text(crs: Any) -> str:
@@ -55,17 +60,48 @@ def _locate(transform: QgsCoordinateTransform, x: Array, y: Array) -> tuple[Arra
     if transform.isShortCircuited():
         return np.radians(y), np.radians(x)
     places = np.full((x.size, 2), np.nan)
-    for k in np.flatnonzero(np.isfinite(x + y)):
+    known = np.flatnonzero(np.isfinite(x + y))
+    for start in range(0, known.size, _BATCH):
+        part = known[start : start + _BATCH]
+        # As the vertices of one line, the points move in one call.
+        line = QgsLineString(x[part].tolist(), y[part].tolist())
+        with suppress(QgsCsException):
+            line.transform(transform)
+            if not transform.fallbackOperationOccurred():
+                moved = np.frombuffer(line.asWkb().data()[-16 * part.size :], "<f8")
+                places[part] = moved.reshape(-1, 2)
+    # For one point, a whole line may fail, or fall back on a coarser transformation.
+    for k in known[~np.isfinite(places[known]).all(axis=1)]:
+        places[k] = np.nan
         with suppress(QgsCsException):
             point = transform.transform(float(x[k]), float(y[k]))
-            places[k] = point.y(), point.x()
-    return np.radians(places[:, 0]), np.radians(places[:, 1])
+            places[k] = point.x(), point.y()
+    return np.radians(places[:, 1]), np.radians(places[:, 0])
+
+
+def _by_columns(
+    source: Any, file: LayerFile, feedback: Feedback
+) -> tuple[list[bytes | None], Rows] | None:
+    types = [int(getattr(field.type(), "value", field.type())) for field in source.fields()]
+    if not set(types) <= _PLAIN_TYPES.keys():
+        return None
+    fields = {name: _PLAIN_TYPES[each] for name, each in zip(source.fields().names(), types)}
+    return read_columns(file, int(source.wkbType()), fields, feedback)
 
 
 def read_source(
-    source: Any, name: str, context: Any, most: int | None, feedback: Feedback
+    source: Any,
+    name: str,
+    context: Any,
+    *,
+    file: LayerFile | None,
+    most: int | None,
+    feedback: Feedback,
 ) -> Features:
-    """The features of a Processing source, placed with the project's datum transformations."""
+    """The features of a Processing source, placed with the project's datum transformations.
+
+    ``file`` is one that holds the very same features.
+    """
     fields = list(source.fields())
     crs = source.sourceCrs()
     geometries: list[bytes | None] = []
@@ -80,13 +116,16 @@ def read_source(
                 # Not every provider knows its count.
                 require_room(name, len(geometries), len(fields) + 1, texts, most)
             feedback.check()
-            geometries.append(bytes(feature.geometry().asWkb()) or None)
+            geometries.append(feature.geometry().asWkb().data() or None)
             values = feature.attributes()
             if QVariant in map(type, values):
                 values = [None if isinstance(v, QVariant) and v.isNull() else v for v in values]
             yield values
 
-    rows = Rows.of(read(), len(fields))
+    if file is not None and (found := _by_columns(source, file, feedback)):
+        geometries, rows = found
+    else:
+        rows = Rows.of(read(), len(fields))
     transform = QgsCoordinateTransform(
         crs, QgsCoordinateReferenceSystem(WORLD), context.transformContext()
     )
@@ -142,14 +181,23 @@ def layout(
 def batches(
     features: Features, columns: dict[str, Array], fields: QgsFields, as_text: bool
 ) -> Iterator[tuple[list[QgsFeature], int]]:
-    """QGIS's features, some at a time, each time with how many of them hold a number."""
-    records = features.records(columns)
-    while batch := list(islice(records, _BATCH)):
-        made = [QgsFeature(fields) for _ in batch]
-        for feature, (wkb, values) in zip(made, batch):
-            if wkb is not None:
-                geometry = QgsGeometry()
+    """QGIS's features, some at a time, each time with how many of them hold a number.
+
+    Every batch uses the same objects again.
+    """
+    rows = Rows([*features.columns, *columns.values()], len(features))
+    shapes = iter(features.geometries)
+    # To make QGIS's objects costs more than to fill them.
+    made = [QgsFeature(fields) for _ in range(min(_BATCH, len(rows)))]
+    geometry = QgsGeometry()
+    for start in range(0, len(rows), _BATCH):
+        batch = rows[start : start + _BATCH]
+        for feature, values, wkb in zip(made, batch, islice(shapes, _BATCH)):
+            if wkb is None:
+                feature.clearGeometry()
+            else:
                 geometry.fromWkb(wkb)
                 feature.setGeometry(geometry)
             feature.setAttributes(list(map(spreadsheet_text, values)) if as_text else values)
-        yield made, sum(float in map(type, values) for _, values in batch)
+        numbers = [~np.isnan(column) for column in batch.columns if column.dtype.kind == "f"]
+        yield made[: len(batch)], int(np.any(numbers, axis=0).sum())

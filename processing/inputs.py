@@ -218,7 +218,9 @@ class QgisInputs(Inputs):
                 fallback=self.table_crs,
                 most=most,
             )
-        features = read_source(source, label, self.context, most, self.feedback)
+        features = read_source(
+            source, label, self.context, file=file, most=most, feedback=self.feedback
+        )
         if isinstance(entry, Path) or entry.providerType() != "ogr":
             return features
         parts = QgsProviderRegistry.instance().decodeUri("ogr", entry.source())
@@ -251,7 +253,12 @@ class QgisInputs(Inputs):
             return None
         if not (own_fields and os.path.isfile(parts["path"])):
             return None
-        return LayerFile(Path(parts["path"]), parts.get("layerName") or "", crs_text(layer.crs()))
+        return LayerFile(
+            Path(parts["path"]),
+            parts.get("layerName") or "",
+            crs_text(layer.crs()),
+            layer.dataProvider().encoding(),
+        )
 
     def _map_layers(self, parameter: Parameter) -> list[Any]:
         if parameter.kind in (Kind.LAYER, Kind.LAYERS):

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
     QgsFeatureSink,
+    QgsFields,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 
 from ..algorithms.content import Content
@@ -24,6 +31,8 @@ from ..formats.disk import advice
 from ..formats.staging import Staging
 from ..formats.vector.features import SPREADSHEETS, Features
 from ..formats.vector.layers import is_bulk, require_features, restore_vertical_crs, write_features
+from ..formats.vector.point_arrays import LAYOUTS, NotPlain
+from ..formats.vector.shapefiles import fill_shapefile
 from ..jobs.core.looks import Look
 from ..jobs.core.outputs import Outputs
 from ..jobs.core.parameters import Kind, Parameter
@@ -33,6 +42,9 @@ from .presentation import Presentation
 
 #: What a feature of a memory layer takes, and each of its values, in bytes.
 _FEATURE_BYTES, _VALUE_BYTES = 400, 48
+_TEMPORARY = "TEMPORARY_OUTPUT"
+#: With fewer features, a layer in memory fills within a tenth of a second, and leaves no file.
+_FEWEST_ON_DISK = 10_000
 
 
 def _drops_height(crs: str, native: Any) -> bool:
@@ -66,16 +78,49 @@ class QgisOutputs(Outputs):
             )
         return target
 
-    def _is_file(self, name: str) -> bool:
-        """Whether a layer goes to a plain file, not to memory, a database or an existing layer."""
+    def _destination(self, name: str) -> str | None:
+        """As the user gave it; None for an existing layer that is appended to."""
         value = self._inputs.values.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             if value.useRemapping():
-                return False
+                return None
             value = value.sink
         if isinstance(value, QgsProperty):
             value = value.valueAsString(self._inputs.context.expressionContext())[0]
-        return not re.match(r"TEMPORARY_OUTPUT$|\w{2,}:|.*\|", str(value))
+        return str(value)
+
+    def _is_file(self, name: str) -> bool:
+        """Whether a layer goes to a plain file, not to memory, a database or an existing layer."""
+        given = self._destination(name)
+        return given not in (None, _TEMPORARY) and not re.match(r"\w{2,}:|.*\|", str(given))
+
+    def takes_package(self, name: str, count: int) -> bool:
+        is_large = self._destination(name) == _TEMPORARY and count >= _FEWEST_ON_DISK
+        return is_large or super().takes_package(name, count)
+
+    @contextmanager
+    def package(self, name: str, crs: str) -> Iterator[Path]:
+        """A temporary layer's file lies in Processing's own folder, which goes when QGIS closes."""
+        if name in self._files:
+            yield self.path(name)
+            return
+        path = Path(QgsProcessingUtils.generateTempFilename(f"{name.lower()}.gpkg"))
+        try:
+            yield path
+            self._feedback.progress(1)
+            self._adopt(name, path, QgsCoordinateReferenceSystem(crs))
+        except BaseException:
+            shutil.rmtree(path.parent, ignore_errors=True)
+            raise
+
+    def _adopt(self, name: str, path: Path, crs: Any) -> None:
+        """Let Processing make, name and own the temporary layer as ever, and give it this file."""
+        self._sink(name, None, (QgsFields(), QgsWkbTypes.Type.NoGeometry, crs))
+        layer = self._inputs.context.getMapLayer(self.results[name])
+        layer.setDataSource(str(path), layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+        if not layer.isValid():
+            raise GeoidError(f"QGIS cannot open the temporary file of {name}. Save it to a file.")
+        layer.setCrs(crs)
 
     def _style_raster(self, name: str, path: Path, content: Content, sample: Array) -> None:
         self._presentation.raster(name, self.results[name], path, content, sample)
@@ -130,8 +175,24 @@ class QgisOutputs(Outputs):
             del sink
         if path is not None and len(features):
             require_features(path, len(features), filled)
-        if path is not None and features.crs and _drops_height(features.crs, shape[2]):
-            restore_vertical_crs(path, features.crs)
+
+    def _fill(
+        self,
+        name: str,
+        path: Path | None,
+        features: Features,
+        columns: dict[str, Array],
+        shape: tuple[Any, ...],
+    ) -> bool:
+        """By columns, into a Shapefile whose fields QGIS has laid out. False if that cannot be."""
+        if path is not None and path.suffix == ".shp" and features.kind in LAYOUTS:
+            # The sink closes at once.
+            self._sink(name, path, shape)
+            values = [*features.columns, *columns.values()]
+            with suppress(NotPlain):
+                fill_shapefile(path, features.geometries, features.kind, values, self._feedback)
+                return True
+        return False
 
     def _write_layer(
         self, name: str, features: Features, columns: dict[str, Array], look: Look | None
@@ -143,7 +204,10 @@ class QgisOutputs(Outputs):
         if path is not None and is_bulk(path, features):
             write_features(path, features, columns, self._feedback)
         else:
-            self._pour(name, path, features, columns, shape)
+            if not self._fill(name, path, features, columns, shape):
+                self._pour(name, path, features, columns, shape)
+            if path is not None and features.crs and _drops_height(features.crs, shape[2]):
+                restore_vertical_crs(path, features.crs)
         others = [Path(target) for other, (target, _) in self._files.items() if other != name]
         self._presentation.layer(
             name,

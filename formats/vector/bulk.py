@@ -15,15 +15,11 @@ from ...algorithms.units import Array
 from ..gdal_calls import writing
 from ..rows import BATCH
 from .features import Places
+from .packages import quoted
 
 #: An entry in SQLite's R-tree: a row or a child node, and its west, east, south and north.
 _ENTRY = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 _ROOT = 1
-
-
-def _quoted(name: str) -> str:
-    """As an identifier in SQL."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _insert(
@@ -35,7 +31,7 @@ def _insert(
 ) -> None:
     """SQLite stores NaN as NULL. ``prefix`` comes before a place's WKB."""
     # The table's name is quoted, and every value is bound.
-    statement = f"INSERT INTO {_quoted(table)} VALUES ({','.join('?' * len(columns))})"  # nosec B608
+    statement = f"INSERT INTO {quoted(table)} VALUES ({','.join('?' * len(columns))})"  # nosec B608
     for start in range(0, len(columns[0]), BATCH):
         feedback.check()
         parts = (column[start : start + BATCH] for column in columns)
@@ -81,7 +77,7 @@ def _pack_index(
     database: sqlite3.Connection, tree: str, ids: Array, boxes: Array, feedback: Feedback
 ) -> None:
     """Build the R-tree from its leaves up, which is ten times as fast as adding point by point."""
-    nodes = _quoted(f"{tree}_node")
+    nodes = quoted(f"{tree}_node")
     size = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()[0]  # nosec B608
     database.execute(f"DELETE FROM {nodes}")  # nosec B608
     capacity = (size - 4) // _ENTRY.itemsize
@@ -150,7 +146,7 @@ def _fill(
         "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", (table,)
     ).fetchall()
     for name, _ in triggers:
-        database.execute(f"DROP TRIGGER {_quoted(name)}")
+        database.execute(f"DROP TRIGGER {quoted(name)}")
     # A geometry starts with "GP", the version, flags (little-endian, no envelope), and the CRS.
     prefix = struct.pack("<2s2Bi", b"GP", 0, 1, crs)
     _insert(database, table, [np.arange(1, len(places) + 1), places, *columns], prefix, feedback)

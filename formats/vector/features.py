@@ -64,6 +64,8 @@ class LayerFile(NamedTuple):
     layer: str
     #: As WKT, where the user can set it on the layer; "" means the file's own.
     crs: str = ""
+    #: Of a Shapefile's texts, where the user can set it on the layer.
+    encoding: str = ""
 
 
 @dataclass(frozen=True)

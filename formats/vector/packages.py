@@ -12,8 +12,9 @@ import struct
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
-from typing import Callable, Optional
+from typing import Any, Callable, Optional
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -33,7 +34,9 @@ _UNIT_TAG = "GEOID_UNIT"
 _UNITS = {length_name(unit.metres): unit.metres for unit in HeightUnit if unit.metres}
 _NUMBERS = (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64)
 #: A batch ends at this many features, or bytes of geometry.
-_BATCH, _BATCH_BYTES = 50_000, 20_000_000
+_BATCH, _BATCH_BYTES = 20_000, 20_000_000
+#: What every SQLite lets one statement bind.
+_MOST_VALUES = 999
 #: Where a geometry's WKB starts, by its header's flags: after 8 bytes and 0, 4, 6 or 8 numbers.
 _WKB_START = [8 + (0, 32, 48, 48, 64, 0, 0, 0)[flags >> 1 & 7] for flags in range(256)]
 
@@ -41,8 +44,24 @@ _WKB_START = [8 + (0, 32, 48, 48, 64, 0, 0, 0)[flags >> 1 & 7] for flags in rang
 Change = Callable[[list[bytes], Optional[Array]], tuple[Optional[Sequence], Sequence[Array]]]
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
+    """As an identifier in SQL."""
     return '"' + name.replace('"', '""') + '"'
+
+
+def next_columns(reading: sqlite3.Cursor, size: int) -> list[list[Any]]:
+    """The next rows by column, or nothing. Rows kept as tuples would busy the garbage collector."""
+    width = len(reading.description)
+    values = list(chain.from_iterable(islice(reading, size)))
+    return [values[k::width] for k in range(width if values else 0)]
+
+
+def wkb_of(blobs: Sequence[bytes | None]) -> list[bytes]:
+    """A GeoPackage's geometries without their headers; empty for NULL."""
+    try:
+        return [blob[_WKB_START[blob[3]] :] if blob else b"" for blob in blobs]
+    except (IndexError, TypeError):
+        raise sqlite3.DataError("a geometry is damaged") from None
 
 
 @dataclass(frozen=True)
@@ -86,7 +105,7 @@ class StoredLayer:
         if not (self.crs and layer.GetGeometryColumn() and field in ("", *numeric)):
             return False
         try:
-            with closing(sqlite3.connect(self._address, uri=True)) as source:
+            with closing(sqlite3.connect(self.address, uri=True)) as source:
                 query = "SELECT type FROM sqlite_master WHERE name = ?"
                 kind = source.execute(query, [layer.GetName()]).fetchone()
         except sqlite3.Error:
@@ -94,7 +113,7 @@ class StoredLayer:
         return kind == ("table",) and layer.GetFeatureCount() > 0
 
     @property
-    def _address(self) -> str:
+    def address(self) -> str:
         return f"{self.path.resolve().as_uri()}?mode=ro"
 
     def copy(
@@ -113,10 +132,10 @@ class StoredLayer:
             with closing(sqlite3.connect(target.resolve(), uri=True)) as base:
                 # The file is published only once it is whole, so it needs no journal.
                 base.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
-                base.execute("ATTACH ? AS source", [self._address])
+                base.execute("ATTACH ? AS source", [self.address])
                 base.execute("BEGIN")
                 copier = _Copier(base, self.layer, target.stem)
-                copier.rows(field, len(added), change, feedback)
+                copier.rows(field, change, feedback)
                 indexed = copier.finish()
                 base.commit()
         except sqlite3.Error as error:
@@ -171,36 +190,51 @@ class _Copier:
             [name],
         ).fetchall()
         for trigger, _ in self._triggers:
-            base.execute(f"DROP TRIGGER main.{_quoted(trigger)}")
+            base.execute(f"DROP TRIGGER main.{quoted(trigger)}")
         query = "SELECT srs_id FROM main.gpkg_geometry_columns"
         self._srs_id = base.execute(query).fetchone()[0]
         self._count = 0
 
-    def rows(self, field: str, added: int, change: Change, feedback: Feedback) -> None:
+    def rows(self, field: str, change: Change, feedback: Feedback) -> None:
         layer, base = self._layer, self._base
-        table = f"source.{_quoted(layer.GetName())}"
+        table = f"source.{quoted(layer.GetName())}"
         total = layer.GetFeatureCount()
-        value = _quoted(field) if field else "NULL"
+        value = quoted(field) if field else "NULL"
         number = f"CASE WHEN typeof({value}) IN ('real', 'integer') THEN {value} END"
-        geometry = _quoted(layer.GetGeometryColumn())
+        geometry = quoted(layer.GetGeometryColumn())
         reading = base.execute(f"SELECT _rowid_, {geometry}, {number} FROM {table}")  # nosec B608
-        kept = [_quoted(each.GetName()) for each in layer.schema]
-        columns = ", ".join(["_rowid_", "?", *kept, *"?" * added])
-        insert = f"INSERT INTO main.{_quoted(self._name)} SELECT {columns} FROM {table}"  # nosec B608
         size = 100
-        while batch := reading.fetchmany(size):
+        while batch := next_columns(reading, size):
             feedback.progress(self._count / total)
-            ids, blobs, numbers = zip(*batch)
-            try:
-                shapes = [blob[_WKB_START[blob[3]] :] if blob else b"" for blob in blobs]
-            except (IndexError, TypeError):
-                raise sqlite3.DataError("a geometry is damaged") from None
+            ids, blobs, numbers = batch
+            shapes = wkb_of(blobs)
             new, values = change(shapes, np.array(numbers, float) if field else None)
-            # SQLite stores NaN as NULL.
-            rows = zip(self._blobs(blobs, new or shapes), *(v.tolist() for v in values), ids)
-            base.executemany(f"{insert} WHERE _rowid_ = ?", rows)
-            self._count += len(batch)
-            size = min(_BATCH, 1 + _BATCH_BYTES * len(batch) // (sum(map(len, shapes)) + 1))
+            self._insert([ids, self._blobs(blobs, new or shapes), *(v.tolist() for v in values)])
+            self._count += len(ids)
+            size = min(_BATCH, 1 + _BATCH_BYTES * len(ids) // (sum(map(len, shapes)) + 1))
+
+    def _insert(self, columns: Sequence[Sequence[object]]) -> None:
+        """Copy the rows with these ids, geometries and added values. SQLite stores NaN as NULL.
+
+        A statement costs more than a row does, so each takes as many rows as it can.
+        """
+        width = len(columns)
+        values: list[object] = [None] * (width * len(columns[0]))
+        for k, column in enumerate(columns):
+            values[k::width] = column
+        key, geometry, *added = (f"given.column{k + 1}" for k in range(width))
+        kept = [f"kept.{quoted(each.GetName())}" for each in self._layer.schema]
+        chosen = ", ".join([key, geometry, *kept, *added])
+        row = f"({','.join('?' * width)})"
+        step = _MOST_VALUES // width * width
+        for start in range(0, len(values), step):
+            part = values[start : start + step]
+            self._base.execute(
+                f"INSERT INTO main.{quoted(self._name)} SELECT {chosen} "  # nosec B608
+                f"FROM (VALUES {','.join([row] * (len(part) // width))}) AS given CROSS JOIN "
+                f"source.{quoted(self._layer.GetName())} AS kept ON kept._rowid_ = {key}",
+                part,
+            )
 
     def _blobs(self, old: Sequence[bytes], shapes: Sequence[bytes | None]) -> list[bytes | None]:
         """Geometries under their old headers, with the new CRS and without a range of Z."""
@@ -245,7 +279,7 @@ class _Copier:
         )
         try:
             for part in ("_node", "_parent", "_rowid"):
-                to, of = f"main.{_quoted(made + part)}", f"source.{_quoted(given + part)}"
+                to, of = f"main.{quoted(made + part)}", f"source.{quoted(given + part)}"
                 base.execute(f"INSERT OR REPLACE INTO {to} SELECT * FROM {of}")  # nosec B608
         except sqlite3.OperationalError:
             # There is none, or this SQLite guards an index's own tables.
@@ -255,6 +289,8 @@ class _Copier:
 
 def tag_heights(path: Path, stated: Vertical) -> None:
     """Record what the Z of a new GeoPackage's only layer is, which a 2D CRS cannot say."""
+    if stated.kind == HeightKind.UNKNOWN:
+        return
     with writing(path):
         package = ogr.Open(str(path), update=1)
         package.GetLayer(0).SetMetadataItem(_KIND_TAG, stated.kind.value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +99,16 @@ class Outputs(ABC):
         """Where to write a file output."""
         self.results[name], staged = self._files[name]
         return staged
+
+    @contextmanager
+    def package(self, name: str, crs: str) -> Iterator[Path]:
+        """Where to write a layer in this ``crs`` as a GeoPackage, if it ``takes_package``."""
+        yield self.path(name)
+
+    def takes_package(self, name: str, count: int) -> bool:
+        """Whether a GeoPackage of ``count`` features can be this output."""
+        path = self.staged(name)
+        return path is not None and path.suffix.lower() == ".gpkg"
 
     def finish(self) -> None:
         """What a host calls after the work."""

@@ -113,6 +113,11 @@ class LayerConversion:
                 f"Some vertices of {self._name} lie off {self._change.name} or have no "
                 "height, and GeoJSON would drop their whole features. Write a GeoPackage (.gpkg)."
             )
+        if self._suffix == ".shp" and emptied.any() and np.isfinite(new).any():
+            raise GeoidError(
+                f"Some vertices of {self._name} lie off {self._change.name} or have no "
+                "height, and a Shapefile cannot hold an empty Z. Write a GeoPackage (.gpkg)."
+            )
 
     def report(self) -> int:
         """Say what was left empty, or refuse if all was. Return how many features are converted."""
