@@ -33,6 +33,8 @@ class About(enum.Enum):
     BENCHMARKS = enum.auto()
     #: Benchmarks that stand out. The check on the benchmarks decides whether they matter.
     OUTLIERS = enum.auto()
+    #: A fit that holds only among its benchmarks. That check says so too, and it is no fault.
+    REACH = enum.auto()
     #: The result: against benchmarks, by its own estimate, and beside the global model alone.
     CHECK = enum.auto()
     ESTIMATE = enum.auto()

@@ -367,7 +367,7 @@ MUTATIONS = [
         FORMS,
         "values - site.terrain_correction()",
         "values + site.terrain_correction()",
-        "processing/test_diagnosis::test_the_complete_bouguer_anomaly_of_a_station_on_a_step",
+        FORMS_AGREE,
     ),
     Mutation(
         "Sign of the geoid in a disturbance",

@@ -9,6 +9,7 @@ import numpy as np
 from ..content import Content, Quantity
 from ..errors import GeoidError
 from ..feedback import Feedback
+from ..findings import About
 from ..grid import Grid, Source, strips
 from ..interpolation import regrid, sample
 from ..statistics import Statistics
@@ -159,8 +160,10 @@ def _report(hybrid: Hybrid, corrector: Corrector, used: Array, feedback: Feedbac
             "wrong height or two datums among the residuals, or take a finer geoid."
         )
     elif corrector.terms.radius < _BUNCHED * diagonal and np.median(sigma) > 2 * sigma.min():
-        feedback.info(
+        feedback.warn(
             f"The benchmarks lie within {corrector.terms.radius / KILOMETRE:.0f} km of their "
             "centre, and the leave-one-out figure holds only among them. On half of the grid the "
-            f"standard deviation is over {100 * np.median(sigma):.0f} cm."
+            f"standard deviation is over {100 * np.median(sigma):.0f} cm.",
+            "See SIGMA, or add benchmarks there.",
+            About.REACH,
         )

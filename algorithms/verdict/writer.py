@@ -8,6 +8,7 @@ from ..findings import About, Finding, Grade, Verdict
 
 #: So many warnings are spelt out. The rest are counted.
 _MOST_TOLD = 3
+_CHECKED_ANYWAY = (About.OUTLIERS, About.REACH)
 
 
 def _counted(count: int) -> list[str]:
@@ -20,7 +21,7 @@ def write_verdict(logged: Sequence[Finding], judged: Sequence[Finding] = ()) -> 
     ``logged`` are the run's warnings. ``judged`` is what a job that makes or checks a geoid says of
     it. With neither, the verdict has no text.
     """
-    warnings = [each for each in logged if not (judged and each.kind == About.OUTLIERS)]
+    warnings = [each for each in logged if not (judged and each.kind in _CHECKED_ANYWAY)]
     if not (warnings or judged):
         return Verdict(Grade.UNCHECKED, "")
     findings = sorted([*warnings, *judged], key=lambda each: -each.grade)

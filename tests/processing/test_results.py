@@ -71,7 +71,7 @@ def test_results_arrive_as_one_group_in_order_above_the_inputs(project, sample, 
     residuals, _, geoid, _ = second.children()
     assert geoid.layer().renderer().opacity() == 1
     assert legend(geoid)[0] == "Geoid height above the ellipsoid"
-    assert "after a fit" in " ".join(legend(residuals))
+    assert "the datum's fit" in " ".join(legend(residuals))
 
 
 def test_a_dem_and_a_geoid_have_different_ramps(sample):

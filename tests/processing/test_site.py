@@ -106,6 +106,12 @@ def test_benchmarks_give_the_extent_with_a_margin_and_without_a_stray(run, place
     assert 2.9 < west < 2.94 and 3.06 < east < 3.11 and 45.63 < south < 45.66 < 45.74 < north < 45.8
 
 
+def test_a_national_geoid_that_is_fitted_to_a_sound_site_is_good(run, shared, site):
+    given = {"BENCHMARKS": site / "benchmarks.csv", "CRS": LAMBERT}
+    result = run("hybridgeoid", GEOID=shared / "formats" / "fr_ign_RAF20.tif", **given)
+    assert result["GRADE"] == "good" and "among them, not beyond" in result["VERDICT"]
+
+
 def test_a_coarse_geoid_gets_cells_that_hold_the_fit(run, site):
     folder = site / "coarse_geoid"
     fitted = run("hybridgeoid", GEOID=folder / "geoid.tif", BENCHMARKS=folder / "benchmarks.csv")

@@ -49,11 +49,11 @@ def test_a_wrong_benchmark_among_three_is_named_and_tilts_nothing():
     assert "predict one another only" in feedback.journal.warnings[0]
 
 
-def test_benchmarks_in_one_town_are_noted_and_spread_ones_are_not():
-    for layout, notes in (("clustered", 1), ("spread", 0)):
+def test_benchmarks_in_one_town_are_warned_of_and_spread_ones_are_not():
+    for layout, warnings in (("clustered", 1), ("spread", 0)):
         feedback, random = Feedback(), np.random.default_rng(3)
         fitted(places(layout, 12, random), random.normal(0, 0.02, 12), feedback=feedback)
-        assert sum("only among them" in text for text in feedback.journal.notes) == notes
+        assert sum("only among them" in text for text in feedback.journal.warnings) == warnings
 
 
 def wavy(count):
