@@ -81,8 +81,10 @@ def test_the_ready_model_equals_the_one_step(run, sample, source, has_dem):
     whole = run("makegeoid", **given, SIGMA=True)
     names = {"restorebackground:Geoid": "OUTPUT", "weighgravity:Error": "SIGMA"}
     chain = run("Make a geoid step by step", **given, **dict.fromkeys(names, True))
+    # The weighing is in single precision, and the steps pass their values through files. The worst
+    # cell differs by 0.04 mm on Debian 12, and by 0.10 mm on Debian 13.
     for name, own in names.items():
-        assert read_raster(chain[name]) == pytest.approx(read_raster(whole[own]), abs=1e-4)
+        assert read_raster(chain[name]) == pytest.approx(read_raster(whole[own]), abs=3e-4)
 
 
 def test_gaps_that_gridding_filled_do_not_pass_for_data(run, shared):
