@@ -59,13 +59,13 @@ class Feedback:
 
     def warn(self, statement: str, remedy: str = "", kind: About = About.OTHER) -> None:
         """Something that the user should know or act on."""
-        self.found(Finding(kind, Grade.CAUTION, statement, remedy))
+        self._found(Finding(kind, Grade.CAUTION, statement, remedy))
 
     def alarm(self, statement: str, remedy: str = "", kind: About = About.OTHER) -> None:
         """A warning which means that the result is probably wrong."""
-        self.found(Finding(kind, Grade.WRONG, statement, remedy))
+        self._found(Finding(kind, Grade.WRONG, statement, remedy))
 
-    def found(self, finding: Finding) -> None:
+    def _found(self, finding: Finding) -> None:
         # A statement may open with a layer's name, such as "the DEM 'x'".
         statement = finding.statement[0].upper() + finding.statement[1:]
         if self.is_lenient:

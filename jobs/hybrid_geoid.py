@@ -101,6 +101,4 @@ class HybridGeoid(Job):
             checked(validation, hybrid.leave_one_out, sigma, only_fitted=True)
         )
         if outputs.wanted("REPORT"):
-            outputs.report(
-                fit_report(hybrid, validation, points.labels(), feedback.journal, verdict)
-            )
+            outputs.report(fit_report(hybrid, validation, feedback.journal, verdict))

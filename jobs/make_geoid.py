@@ -121,7 +121,4 @@ class MakeGeoid(Job):
             outputs.grid("FITTED", made.fitted.geoid)
         verdict = outputs.verdict(*made.judged)
         if outputs.wanted("REPORT"):
-            labels = [] if points is None else points.labels()
-            outputs.report(
-                made_report(inputs.text("TITLE"), made, verdict, feedback.journal, labels)
-            )
+            outputs.report(made_report(inputs.text("TITLE"), made, verdict, feedback.journal))

@@ -21,7 +21,7 @@ COMPLETE_DEGREE = 2159
 #: Below these degrees EGM2008 rests on GRACE, which is as good, and has no polar gap as GOCE does.
 _RISE = (30, 70)
 #: Above this a satellite model is worse than EGM2008 in well surveyed lands.
-_LAST_SATELLITE_DEGREE = 220
+LAST_SATELLITE_DEGREE = 220
 #: No model from satellites alone goes beyond this.
 _FULLEST_SATELLITE_MODEL = 330
 #: The weight falls over the degrees from this share of the last one.
@@ -57,7 +57,7 @@ def own_share(model: Model, base: Model) -> Array:
     """w(n), which ends where the model does, or where its own noise starts to show."""
     last = min(model.degree, base.degree)
     if last <= _FULLEST_SATELLITE_MODEL:
-        last = min(last, _LAST_SATELLITE_DEGREE)
+        last = min(last, LAST_SATELLITE_DEGREE)
     if last > _PLATEAU.stop:
         smooth = ndimage.uniform_filter1d(_differences(model.truncated(last), base), 9)
         noisy = np.flatnonzero(smooth[_PLATEAU.stop :] > 1.5 * np.median(smooth[_PLATEAU]))

@@ -39,7 +39,7 @@ _SURROUNDINGS = 5 * KILOMETRE
 _CELLS_PER_WAVE = 24
 #: A model ends abruptly, and the reference surface fades over this share of its degree each way.
 #: More would count waves twice, and less would ring beyond the terrain's radius.
-_FADE = 0.15
+FADE = 0.15
 #: EGM2008 and its like are complete to degree 2160. So many more only carry it to a sphere.
 _SPHERICAL_TAIL = 30
 
@@ -114,7 +114,7 @@ class LandSurface:
         if CORRECTION_DEGREE < degree <= CORRECTION_DEGREE + _SPHERICAL_TAIL:
             degree = CORRECTION_DEGREE
         ground, relief = (
-            by_degree(values, self.cells, lambda n: low_pass(n, degree, _FADE), check)
+            by_degree(values, self.cells, lambda n: low_pass(n, degree, FADE), check)
             for values in (self.heights, self.relief)
         )
         return ground + (1 - self.cover) * (self.relief - relief)

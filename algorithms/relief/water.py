@@ -16,6 +16,7 @@ from functools import partial
 
 import numpy as np
 
+from ..combination.spectra import wavenumber
 from ..feedback import Feedback
 from ..filtering import blurred, by_degree, fill_nearest, low_pass
 from ..geometry import Extent, Geometry
@@ -23,9 +24,9 @@ from ..grid import Grid
 from ..interpolation import regrid, sample
 from ..resources import Check
 from ..terrain.reference import wavelength
-from ..units import KILOMETRE, MEAN_RADIUS, WATER_DENSITY, Array, G
+from ..units import KILOMETRE, WATER_DENSITY, Array, G
 from .dems import mosaic
-from .land import Land
+from .land import FADE, Land
 from .lattices import geographic_like, with_margin
 
 #: In metres. Shallower water moves a geoid by under a millimetre.
@@ -38,19 +39,15 @@ _LEVELS = np.array([0, 60, 150, 300, 500, 800, 1200, 1800, 2700, 4000, 6000, 11_
 _EDGE = 5 * KILOMETRE
 
 
-def _wavenumber(degree: Array) -> Array:
-    return (degree + 0.5) / MEAN_RADIUS
-
-
 def _layer(degree: Array, top: float, bottom: float, last_degree: float) -> Array:
-    k = _wavenumber(degree)
+    k = wavenumber(degree)
     return (
-        (1 - low_pass(degree, last_degree, 0.15)) * (np.exp(-k * top) - np.exp(-k * bottom)) / k**2
+        (1 - low_pass(degree, last_degree, FADE)) * (np.exp(-k * top) - np.exp(-k * bottom)) / k**2
     )
 
 
 def _raised(degree: Array, height: float, power: int) -> Array:
-    return _wavenumber(degree) ** power * np.exp(-_wavenumber(degree) * height)
+    return wavenumber(degree) ** power * np.exp(-wavenumber(degree) * height)
 
 
 @dataclass(frozen=True)

@@ -88,10 +88,10 @@ def two_groups(latitude: Array, longitude: Array, residuals: Array) -> Groups | 
     if (found := min(splits, key=lambda each: each.scatter, default=None)) is None:
         return None
     apart = _APART + _BY_CHANCE / (some.size - 4) ** 1.5
-    distances = cdist(places, places)
-    np.fill_diagonal(distances, np.inf)
     if found.step < max(_LEAST_STEP, apart * found.scatter):
         return None
+    distances = cdist(places, places)
+    np.fill_diagonal(distances, np.inf)
     if not _is_sharp(found, residuals, distances):
         return None
     with_their_own = np.mean(found.higher[distances.argmin(axis=1)] == found.higher)

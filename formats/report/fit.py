@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...algorithms.feedback import Journal
@@ -15,7 +13,7 @@ from . import figures, sections
 from .page import Number, Page
 
 
-def _listed(page: Page, hybrid: Hybrid, validation: Validation, labels: Sequence[str]) -> None:
+def _listed(page: Page, hybrid: Hybrid, validation: Validation) -> None:
     """Each benchmark by name; of very many, the worst."""
     marks = validation.benchmarks
     misses = hybrid.leave_one_out
@@ -24,7 +22,7 @@ def _listed(page: Page, hybrid: Hybrid, validation: Validation, labels: Sequence
     longitude = (np.degrees(marks.longitude) + 180) % 360 - 180
     rows = [
         (
-            labels[k],
+            marks.labels[k],
             Number(np.degrees(marks.latitude[k]), 5),
             Number(longitude[k], 5),
             Number(marks.heights[k], 3),
@@ -49,10 +47,10 @@ def _listed(page: Page, hybrid: Hybrid, validation: Validation, labels: Sequence
     page.table(header, rows, caption)
 
 
-def fitted_geoid(page: Page, hybrid: Hybrid, validation: Validation, labels: Sequence[str]) -> None:
+def fitted_geoid(page: Page, hybrid: Hybrid, validation: Validation) -> None:
     """What a client is given: how the benchmarks agree, and the geoid that converts heights."""
     page.heading("The benchmarks on the fitted geoid")
-    _listed(page, hybrid, validation, labels)
+    _listed(page, hybrid, validation)
     page.heading("The fitted geoid")
     page.figure(
         figures.grid_map(hybrid.geoid, "Height above the ellipsoid (m)"),
@@ -76,15 +74,9 @@ def fitted_geoid(page: Page, hybrid: Hybrid, validation: Validation, labels: Seq
         )
 
 
-def fit_report(
-    hybrid: Hybrid,
-    validation: Validation,
-    labels: Sequence[str],
-    journal: Journal,
-    verdict: Verdict,
-) -> Page:
+def fit_report(hybrid: Hybrid, validation: Validation, journal: Journal, verdict: Verdict) -> Page:
     page = sections.start("Fitted geoid report", journal, verdict)
-    fitted_geoid(page, hybrid, validation, labels)
+    fitted_geoid(page, hybrid, validation)
     with page.folded("The benchmarks on the geoid as it was given"):
-        sections.benchmarks(page, validation, labels)
+        sections.benchmarks(page, validation, validation.benchmarks.labels)
     return page

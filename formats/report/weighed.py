@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...algorithms.feedback import Journal
@@ -20,19 +18,18 @@ from .page import Page
 _MOST_SURVEYS = 200
 
 
-def made_report(
-    title: str, made: MadeGeoid, verdict: Verdict, journal: Journal, labels: Sequence[str]
-) -> Page:
-    """``labels`` name the benchmarks. With those, the fitted geoid leads and the rest is folded."""
+def made_report(title: str, made: MadeGeoid, verdict: Verdict, journal: Journal) -> Page:
+    """With benchmarks, the fitted geoid leads and the rest is folded."""
     page = sections.start(title or "Geoid report", journal, verdict=verdict)
     if made.fitted is None:
         _unfitted(page, made, "The geoid")
         return page
-    fitted_geoid(page, made.fitted, made.validations[0], labels)
+    own = made.validations[0]
+    fitted_geoid(page, made.fitted, own)
     with page.folded("The geoid before the fit"):
         _unfitted(page, made, "The unfitted geoid")
         sections.side_by_side(page, made.validations)
-        sections.benchmarks(page, made.validations[0], labels)
+        sections.benchmarks(page, own, own.benchmarks.labels)
     return page
 
 

@@ -36,10 +36,6 @@ def as_features(points: PointList) -> Features:
     return replace(_placed(points.x, points.y, points.crs), fields=list(points.columns), rows=rows)
 
 
-def _with_remedy(error: GeoidError) -> GeoidError:
-    return GeoidError(f"{error} 'Import points' can be told a table's columns.")
-
-
 def _in_a_crs(
     read: Callable[[str, Feedback], Placed], own: str, fallback: str, feedback: Feedback
 ) -> Placed:
@@ -56,7 +52,7 @@ def _in_a_crs(
             own = "" if is_settled else fallback
         return read(own, feedback)
     except GeoidError as error:
-        raise _with_remedy(error) from error
+        raise GeoidError(f"{error} 'Import points' can be told a table's columns.") from error
 
 
 def features_of_list(

@@ -9,7 +9,7 @@ import numpy as np
 from ...combination.model_errors import ModelErrors
 from ...feedback import Feedback
 from ...filtering import blurred
-from ...findings import About, Finding, Grade, length
+from ...findings import About, length
 from ...geometry import Extent
 from ...grid import averaged
 from ...relief.lattices import factors
@@ -59,7 +59,7 @@ def reliable_limit(weighing: Weighing) -> float:
     return math.ceil(1000 * _RELIABLE * usual) / 1000
 
 
-def estimate(weighing: Weighing, scene: Scene) -> Estimate:
+def estimate(weighing: Weighing, scene: Scene, is_doubted: bool) -> Estimate:
     sigma = weighing.sigma.values
     reliable = sigma <= reliable_limit(weighing)
     errors = scene.model_errors
@@ -74,7 +74,7 @@ def estimate(weighing: Weighing, scene: Scene) -> Estimate:
         has_dem=weighing.heights.content.with_dem,
         mapped_error=math.sqrt(np.mean(errors.mapped(*place))),
         has_satellites=errors.mended > 0 or np.abs(place[0]).min() > np.radians(EDGE_OF_GAP),
-        is_doubted=large_change(weighing, errors) is not None,
+        is_doubted=is_doubted,
         roughness=Statistics.of(errors.roughness(*place)).rms,
     )
 
@@ -112,13 +112,13 @@ def name_survey_errors(weighing: Weighing, feedback: Feedback) -> None:
     )
 
 
-def large_change(weighing: Weighing, errors: ModelErrors) -> Finding | None:
-    """Wrong gravity passes for a model that is far worse than satellites show.
+def name_large_change(weighing: Weighing, errors: ModelErrors, feedback: Feedback) -> bool:
+    """Whether there is one. Wrong gravity passes for a model far worse than satellites show.
 
     They see only long waves, so the change is smoothed as much before it is set against the map.
     """
     if not weighing.cover.any():
-        return None
+        return False
     heights = weighing.heights
     coarse = averaged(
         heights, heights.geometry.whole, *factors(heights.geometry, _SEEN / 5), Feedback()
@@ -130,16 +130,17 @@ def large_change(weighing: Weighing, errors: ModelErrors) -> Finding | None:
     excess = long_waves / np.maximum(_FAR_OVER_MAP * expected, _LARGE_CHANGE)
     worst = np.unravel_index(np.argmax(excess), excess.shape)
     if excess[worst] < 1:
-        return None
-    return Finding(
-        About.GRAVITY,
-        Grade.WRONG if excess[worst] > _IMPOSSIBLE_EXCESS else Grade.CAUTION,
+        return False
+    tell = feedback.alarm if excess[worst] > _IMPOSSIBLE_EXCESS else feedback.warn
+    tell(
         f"The gravity moves the geoid by {length(long_waves[worst])} round "
         f"{_named(place[0][worst], place[1][worst])}, but satellites show the global model to be "
         f"off by only about {length(expected[worst])} there.",
         "Look there for a survey with another datum, sign, unit or kind of anomaly. Naming the "
         "surveys in SURVEY_FIELD lets a datum be levelled.",
+        About.GRAVITY,
     )
+    return True
 
 
 def name_missing_heights(weighing: Weighing, extent: Extent, feedback: Feedback) -> None:

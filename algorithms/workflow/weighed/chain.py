@@ -72,12 +72,13 @@ def make_geoid(
     with feedback.stage("Remove", 0.1, 0.4) as part:
         residuals = remove(scene, gravity, part)
     weighing, aside = _weigh(scene, residuals, feedback.part(0.4, 0.75))
+    is_doubted = assessment.name_large_change(weighing, scene.model_errors, feedback)
     with feedback.stage("Restore", 0.75, 0.95) as part:
         restored = restore_all(scene, weighing.heights, weighing.gravity, datum, part)
 
     if request.dems and (request.extent or weighing.cover.any()):
         assessment.name_missing_heights(weighing, frame.extent, feedback)
-    estimate = assessment.estimate(weighing, scene)
+    estimate = assessment.estimate(weighing, scene, is_doubted)
     validations = [] if benchmarks is None else _validations(restored, benchmarks, feedback)
     # Where the DEM or the gravity adds nothing, the model alone is the geoid without gravity.
     own, without_gravity = validations[:2] or (None, None)
@@ -107,8 +108,6 @@ def _weigh(
     with feedback.stage("Weigh", 0.3, 1) as part:
         weighing = weigh_residuals(scene, residuals.raster, stations, part)
     assessment.name_survey_errors(weighing, feedback)
-    if doubt := assessment.large_change(weighing, scene.model_errors):
-        feedback.found(doubt)
     return weighing, aside
 
 
@@ -148,7 +147,9 @@ def second_step(
     scene = Scene.of(request, model, request.frame(spread), spread, feedback.part(0, 0.1))
     for content, name in sources:
         _name_other_ground(content.ground, scene.ground, name, feedback)
-    return _weigh(scene, residuals, feedback.part(0.1, 1))
+    weighing, aside = _weigh(scene, residuals, feedback.part(0.1, 1))
+    assessment.name_large_change(weighing, scene.model_errors, feedback)
+    return weighing, aside
 
 
 def _name_other_ground(before: str, now: str, name: str, feedback: Feedback) -> None:

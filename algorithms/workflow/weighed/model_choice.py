@@ -12,7 +12,12 @@ from ...errors import GeoidError
 from ...feedback import Feedback
 from ...findings import About
 from ...geometry import Extent
-from ...harmonics.completion import COMPLETE_DEGREE, completed, predates_grace
+from ...harmonics.completion import (
+    COMPLETE_DEGREE,
+    LAST_SATELLITE_DEGREE,
+    completed,
+    predates_grace,
+)
 from ...harmonics.model import Model
 from ...harmonics.synthesis import Field
 from .given import Gravity
@@ -25,8 +30,6 @@ _COMPARED = 2000
 _EXPLAINED = 0.5
 #: In degrees. GOCE did not fly beyond 83.3°.
 EDGE_OF_GAP, _IN_THE_GAP = 83.0, (84.0, 85.5, 87.0, 88.5)
-#: A completed model is EGM2008 above this degree.
-_GAP_DEGREE = 220
 #: In metres. There TIM_R6 is 0.6 from EGM2008, and models that hold GRACE's data under 0.2.
 _ASTRAY = 0.3
 
@@ -90,7 +93,9 @@ def _has_polar_gap(full: Model, built_in: Model, extent: Extent, feedback: Feedb
     latitude, longitude = map(np.ravel, np.meshgrid(rings, np.radians(np.arange(0.0, 360, 10))))
     place = latitude, longitude
     own, usual = (
-        Field(each.truncated(_GAP_DEGREE), Quantity.GEOID).at_points(*place, 0.0, feedback)
+        Field(each.truncated(LAST_SATELLITE_DEGREE), Quantity.GEOID).at_points(
+            *place, 0.0, feedback
+        )
         for each in (full, built_in)
     )
     return bool(np.std(own - usual) > _ASTRAY)
